@@ -1,0 +1,1 @@
+"""Private. The HTTP API: parse, call a service, render."""

@@ -1,0 +1,205 @@
+"""The plain types that every layer shares. All times carry a zone, and are stored in UTC."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime
+from typing import Any, Literal, TypeAlias
+
+PolicyName: TypeAlias = Literal[
+    "myopic", "adp-constant", "adp-harmonic", "adp-bakf", "adp-sweep", "adp-fit"
+]
+Action: TypeAlias = Literal["assign", "wait", "blocked", "no_candidate"]
+
+Progress: TypeAlias = Callable[[str, float], None]
+"""Told the name of the current stage, and the share of the whole work done, from 0 to 1."""
+
+
+def no_progress(stage: str, share: float) -> None:
+    """The `Progress` of a caller who is not watching."""
+
+
+EVERY_DAY = frozenset(range(7))
+
+_CLOSED_STATUSES = frozenset({"closed", "resolved", "verified", "done", "fixed", "completed"})
+_FIXED_RESOLUTIONS = frozenset({"fixed", "done", "implemented", "completed", "resolved"})
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Bug:
+    """An issue of any type, under the id that people use for it."""
+
+    id: str
+    title: str
+    created_at: datetime
+    description: str = ""
+    components: tuple[str, ...] = ()
+    priority: str = ""
+    severity: str = ""
+    status: str = ""
+    resolution: str = ""
+    assignee: str | None = None
+    assigned_at: datetime | None = None
+    resolved_at: datetime | None = None
+    depends_on: tuple[str, ...] = ()
+    reporter: str | None = None
+    type: str = ""
+    labels: tuple[str, ...] = ()
+    url: str = ""
+    updated_at: datetime | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return (
+            self.resolved_at is None
+            and not self.resolution
+            and self.status.casefold() not in _CLOSED_STATUSES
+        )
+
+    @property
+    def is_fixed(self) -> bool:
+        """Resolved at a known time, by a fix. Trackers with no resolutions only close bugs."""
+        return self.resolved_at is not None and (
+            not self.resolution or self.resolution.casefold() in _FIXED_RESOLUTIONS
+        )
+
+    def as_of(self, moment: datetime) -> "Bug | None":
+        """The bug as it stood just before `moment`, or None if it had not been reported.
+
+        Many exports do not say when the assignee was set. Such an assignee is kept on a bug that
+        is still open today, and dropped from one resolved later, where it gives away the fixer.
+        """
+        if self.created_at >= moment:
+            return None
+        bug = self
+        resolved_later = self.resolved_at is not None and self.resolved_at >= moment
+        if resolved_later:
+            bug = replace(bug, status="", resolution="", resolved_at=None, updated_at=None)
+        assigned_later = resolved_later if self.assigned_at is None else self.assigned_at >= moment
+        return replace(bug, assignee=None, assigned_at=None) if assigned_later else bug
+
+
+@dataclass(frozen=True, slots=True)
+class Absence:
+    """Days away, both ends included."""
+
+    start: date
+    end: date
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Developer:
+    """What the team has said about one person. `working_days` counts Monday as 0."""
+
+    login: str
+    aliases: tuple[str, ...] = ()
+    active: bool = True
+    working_days: frozenset[int] = EVERY_DAY
+    slots: int | None = None
+    components: tuple[str, ...] = ()
+    absences: tuple[Absence, ...] = ()
+
+    def works_on(self, day: date) -> bool:
+        return (
+            self.active
+            and day.weekday() in self.working_days
+            and not any(away.start <= day <= away.end for away in self.absences)
+        )
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Morning:
+    """Everything that a plan may know, as it stood on one morning.
+
+    Assignees are already people's own logins: aliases are resolved and placeholders are None.
+    """
+
+    date: date
+    open_bugs: Sequence[Bug]
+    recent_fixes: Sequence[Bug] = ()
+    """Bugs fixed by a person that the model has not seen: since its date, or all with no model."""
+    developers: Sequence[Developer] = ()
+    """The people whom the team has described. Recent fixers are on the roster without this."""
+    last_activity: datetime | None = None
+    """The latest report or resolution in the history."""
+    declined: frozenset[tuple[str, str]] = frozenset()
+    """(bug id, login) pairs that must never be offered again."""
+    standing: Mapping[str, str] = field(default_factory=dict)
+    """Bug id to login, for the assignments of the last plan that nobody has answered."""
+    expected_days: Mapping[str, int] = field(default_factory=dict)
+    """Bug id to the days expected when its recommendation was accepted."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Candidate:
+    """One person for one bug."""
+
+    developer: str
+    expected_days: int
+    fit: float | None = None
+    free_on: date | None = None
+    reason: str = ""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Recommendation:
+    bug_id: str
+    action: Action
+    due_in: int
+    reason: str
+    developer: str | None = None
+    expected_days: int | None = None
+    expected_range: tuple[int, int] | None = None
+    fit: float | None = None
+    waiting_for: str | None = None
+    until: date | None = None
+    blocked_by: tuple[str, ...] = ()
+    similar_bugs: tuple[str, ...] = ()
+    urgent: bool = False
+    alternatives: tuple[Candidate, ...] = ()
+    evidence: Mapping[str, Any] = field(default_factory=dict)
+    """The numbers that made the decision, as plain JSON values."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Holding:
+    """An open bug that takes one of a person's slots."""
+
+    bug_id: str
+    since: date
+    expected_until: date
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Workload:
+    """One person on the roster, before the day's recommendations."""
+
+    developer: str
+    slots: int
+    holdings: tuple[Holding, ...]
+    present: bool
+    free_on: date | None
+    """The first day that they are expected at work with a free slot."""
+    recent_fixes: int = 0
+    strengths: tuple[str, ...] = ()
+    """The components that they fix most, strongest first."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class StaleAssignment:
+    bug_id: str
+    developer: str
+    days_held: int
+    cause: Literal["overdue", "left"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Plan:
+    """A day's recommendations, most urgent first, with what a triager needs beside them."""
+
+    date: date
+    policy: str
+    recommendations: tuple[Recommendation, ...]
+    backlog: int = 0
+    stale: tuple[StaleAssignment, ...] = ()
+    workloads: tuple[Workload, ...] = ()
+    notices: tuple[str, ...] = ()

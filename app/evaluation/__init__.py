@@ -1,0 +1,1 @@
+"""Private. Replays of a history, their measures and the report."""

@@ -1,0 +1,5 @@
+from app.settings.section import Section
+
+
+class TrainingSettings(Section):
+    """How the values are learned."""

@@ -1,0 +1,1 @@
+"""Private. One adapter for each tracker and file format."""
