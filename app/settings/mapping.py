@@ -1,5 +1,55 @@
+from typing import Annotated, Literal, TypeAlias
+
+from pydantic import Field, StringConstraints
+
 from app.settings.section import Section
+
+MappedField: TypeAlias = Literal["component", "severity", "priority", "type"]
+
+_PRINTABLE = r"^[^\x00-\x1f]*$"
+_Name: TypeAlias = Annotated[
+    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=_PRINTABLE)
+]
+_Meaning: TypeAlias = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=200, pattern=_PRINTABLE)
+]
+_Prefixes: TypeAlias = Annotated[tuple[_Name, ...], Field(max_length=50)]
+_Overrides: TypeAlias = Annotated[dict[_Name, _Meaning], Field(max_length=1000)]
 
 
 class MappingSettings(Section):
-    """How a tracker's labels and fields become component, severity and type."""
+    """How a tracker's labels and fields become component, severity, priority and type."""
+
+    component_prefixes: _Prefixes = (
+        "component",
+        "comp",
+        "area",
+        "module",
+        "package",
+        "pkg",
+        "subsystem",
+        "scope",
+        "topic",
+        "category",
+        "team",
+        "group",
+        "sig",
+        "a",
+    )
+    """A label such as `area/editor` or `Component: Editor` names a component."""
+    severity_prefixes: _Prefixes = ("severity", "sev", "impact")
+    """A label such as `severity::2` names a severity."""
+    priority_prefixes: _Prefixes = ("priority", "prio", "pri", "p")
+    """A label such as `priority: high` names a priority."""
+    type_prefixes: _Prefixes = ("type", "kind")
+    """A label such as `kind/bug` names a type."""
+    components: _Overrides = {}
+    """A label, or the tracker's own component, to the component that it means. "" drops it."""
+    severities: _Overrides = {}
+    """A label, or the tracker's own severity, to the severity that it means. "" drops it."""
+    priorities: _Overrides = {}
+    """A label, or the tracker's own priority, to the priority that it means. "" drops it."""
+    types: _Overrides = {}
+    """A label, or the tracker's own type, to the type that it means. "" drops it."""
+    fields: dict[MappedField, _Name] = {}
+    """The custom field or column to read instead, such as {"component": "Team"}."""
