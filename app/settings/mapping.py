@@ -43,13 +43,13 @@ class MappingSettings(Section):
     """A label such as `priority: high` names a priority."""
     type_prefixes: _Prefixes = ("type", "kind")
     """A label such as `kind/bug` names a type."""
-    components: _Overrides = {}
+    components: _Overrides = Field(default_factory=dict)
     """A label, or the tracker's own component, to the component that it means. "" drops it."""
-    severities: _Overrides = {}
+    severities: _Overrides = Field(default_factory=dict)
     """A label, or the tracker's own severity, to the severity that it means. "" drops it."""
-    priorities: _Overrides = {}
+    priorities: _Overrides = Field(default_factory=dict)
     """A label, or the tracker's own priority, to the priority that it means. "" drops it."""
-    types: _Overrides = {}
+    types: _Overrides = Field(default_factory=dict)
     """A label, or the tracker's own type, to the type that it means. "" drops it."""
-    fields: dict[MappedField, _Name] = {}
+    fields: dict[MappedField, _Name] = Field(default_factory=dict)
     """The custom field or column to read instead, such as {"component": "Team"}."""
