@@ -1,0 +1,166 @@
+"""A record's text, made into a bug."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from app.domain import Bug
+from app.errors import InvalidInputError
+from app.trackers.files.dates import Dates
+from app.trackers.files.export import Export, Record, quoted
+from app.trackers.files.options import ReadOptions
+from app.trackers.mapping import Mapper
+
+_NOTHING = frozenset({"-", "--", "---", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "\\n"})
+_NO_VALUE = _NOTHING | {"none", "unresolved", "unassigned", "reopened", "0000-00-00 00:00:00"}
+_TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at", "status_changed_at")
+_FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
+_BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
+_SPREADSHEET_NUMBER = re.compile(r"""(?:="|['#])?(\d+)(?:[.,]0{1,2})?"?""")
+_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+# Exporters put an apostrophe before what looks like a formula. One that is closed is a quotation.
+_FORMULA_GUARD = re.compile(r"'[=+@-](?!.*'(?!\w))")
+_SEMICOLON = re.compile(r"\s*[;\n]\s*")
+_COMMA = re.compile(r"\s*[,;\n]\s*")
+_ID_SEPARATOR = re.compile(r"[\s,;]+")
+
+
+class Builder:
+    def __init__(self, export: Export, options: ReadOptions, note: Callable[[str], None]) -> None:
+        self._export = export
+        self._note = note
+        self._dates = Dates(options, self._every_date, note)
+        self._mapper = Mapper(options.mapping)
+        self._is_gitlab = export.format.startswith("GitLab")
+        self._blockers: dict[str, list[str]] = defaultdict(list)
+        if "blocks" in export.fields:
+            for record in self._records():
+                for blocked in _split(record, "blocks", _ID_SEPARATOR):
+                    self._blockers[_id(blocked)] += map(_id, record.values.get("id", ())[:1])
+
+    @property
+    def fields(self) -> frozenset[str]:
+        """The fields of a bug that the file speaks for."""
+        given = self._export.fields
+        fields = given & _BUG_FIELDS
+        if "component" in given:
+            fields |= {"components"}
+        if "blocks" in given:
+            fields |= {"depends_on"}
+        if "status" in given and "updated_at" in given:
+            fields |= {"resolved_at"}
+        # Jira and Bugzilla have fields of their own for these, which this file may have left out.
+        if "labels" in given and not self._export.format.startswith(("Jira", "Bugzilla")):
+            fields |= _FROM_LABELS | ({"resolution"} if "resolved_at" in fields else set())
+        return fields
+
+    def bug(self, record: Record) -> Bug:
+        bug_id, title = _id(_text(record, "id")), _text(record, "title")
+        created_at = self._time(record, "created_at")
+        if not (bug_id and title and created_at):
+            empty = "id" if not bug_id else "title" if not title else "created_at"
+            raise InvalidInputError(f"{empty} is empty.")
+        if _ROUNDED_NUMBER.fullmatch(bug_id):
+            raise InvalidInputError(
+                f"The id {quoted(bug_id)} was rounded by a spreadsheet.", "Use the original export."
+            )
+        assignee, kind = _name(record, "assignee", _NO_VALUE), _name(record, "type")
+        if self._is_gitlab:
+            assignee = assignee.partition(",")[0].strip()
+            kind = "" if kind.casefold() == "issue" else kind
+        blockers = [*map(_id, _split(record, "depends_on", _ID_SEPARATOR))]
+        bug = Bug(
+            id=bug_id,
+            title=title,
+            description=_text(record, "description"),
+            components=tuple(_split(record, "component", _SEMICOLON)),
+            priority=_name(record, "priority"),
+            severity=_name(record, "severity"),
+            status=_name(record, "status"),
+            resolution=_name(record, "resolution", _NO_VALUE),
+            assignee=assignee or None,
+            created_at=created_at,
+            assigned_at=self._time(record, "assigned_at"),
+            resolved_at=_not_before(self._time(record, "resolved_at"), created_at),
+            depends_on=(*blockers, *self._blockers.get(bug_id, ())),
+            reporter=_name(record, "reporter", _NO_VALUE) or None,
+            type=kind,
+            labels=tuple(_split(record, "labels", _COMMA)),
+            url=_name(record, "url"),
+            updated_at=self._time(record, "updated_at"),
+        )
+        if bug.resolved_at is None:
+            bug = self._with_closing_time(bug, record)
+        return self._mapper.apply(bug, record.custom)
+
+    def _with_closing_time(self, bug: Bug, record: Record) -> Bug:
+        """Bugzilla's exports, and Jira workflows with no resolution, give no time for it."""
+        if bug.is_open and _name(record, "status_category").casefold() != "done":
+            return bug
+        if changed := self._time(record, "status_changed_at"):
+            return replace(bug, resolved_at=max(changed, bug.created_at))
+        if bug.updated_at is None:
+            self._note(
+                "Some closed bugs have no time of resolution, so nothing is learned from them. "
+                "If a column holds it, add --column resolved_at=HEADER."
+            )
+            return bug
+        self._note(
+            "Some closed bugs have no time of resolution, so their last change stands in for it. "
+            "That makes fixes look slower than they were; adptriage sync gets the true times."
+        )
+        return replace(bug, resolved_at=max(bug.updated_at, bug.created_at))
+
+    def _time(self, record: Record, field: str) -> datetime | None:
+        text = _name(record, field, _NO_VALUE)
+        return self._dates.read(field, text) if text else None
+
+    def _records(self) -> Iterator[Record]:
+        return (entry for entry in self._export.entries() if isinstance(entry, Record))
+
+    def _every_date(self) -> Iterator[tuple[int, str]]:
+        for record in self._records():
+            for field in _TIMES:
+                for text in record.values.get(field, ()):
+                    yield record.line, text
+
+
+def _text(record: Record, field: str) -> str:
+    values = record.values.get(field)
+    if not values:
+        return ""
+    text = values[0].replace("\r\n", "\n").replace("\r", "\n")
+    return text[1:] if _FORMULA_GUARD.match(text) else text
+
+
+def _name(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str:
+    values = record.values.get(field)
+    return values[0] if values and values[0].casefold() not in nothing else ""
+
+
+def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
+    return [
+        part
+        for value in record.values.get(field, ())
+        for part in separator.split(value)
+        if part and part.casefold() not in _NOTHING
+    ]
+
+
+def _id(text: str) -> str:
+    """An id without what spreadsheets and people add to a number: 12.0, ="12", '12 or #12."""
+    match = _SPREADSHEET_NUMBER.fullmatch(text)
+    return match[1] if match else text
+
+
+def _not_before(resolved_at: datetime | None, created_at: datetime) -> datetime | None:
+    """A resolution given as a bare date can seem to come up to a day before the report."""
+    if resolved_at is None or resolved_at >= created_at:
+        return resolved_at
+    if created_at - resolved_at >= timedelta(days=1):
+        raise InvalidInputError(
+            f"resolved_at ({resolved_at.date()}) is before created_at ({created_at.date()})."
+        )
+    return created_at

@@ -1,0 +1,49 @@
+"""What the reader of each format hands over."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from app.domain import Bug
+
+
+@dataclass(frozen=True, slots=True)
+class Rejected:
+    """A row that cannot be loaded. `line` is where it starts, counted from 1."""
+
+    line: int
+    cause: str
+
+
+@dataclass(slots=True)
+class Record:
+    """One issue as text, under our field names. Several values of a field stay apart."""
+
+    line: int
+    values: dict[str, list[str]]
+    custom: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+
+@dataclass(slots=True)
+class Parsed:
+    """One issue that a tracker's own parser has already read."""
+
+    line: int
+    bug: Bug
+
+
+Entry: TypeAlias = Record | Parsed | Rejected
+
+
+@dataclass(frozen=True)
+class Export:
+    format: str
+    fields: frozenset[str]
+    """The names under which its records hold values."""
+    entries: Callable[[], Iterator[Entry]]
+    """Reads the file from its start, each time that it is called."""
+
+
+def quoted(value: str) -> str:
+    """A value from the file, short and printable enough for a message."""
+    return repr(value if len(value) <= 60 else value[:59] + "…")
