@@ -1,0 +1,75 @@
+"""The paper's text preparation: lemmas, with no stop words, numbers, punctuation or long words."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+from simplemma import lemmatize
+
+from app.domain import Bug
+
+LONGEST_WORD = 20
+_DESCRIPTION_READ = 4000
+"""Characters. What follows is nearly always a pasted log, which would drown the report."""
+_MOST_DIGITS = 2
+"""Enough for names such as log4j and utf16. More make a word a hash or an id."""
+
+# Thai, Lao, Myanmar, Khmer, kana and Han put no spaces between words.
+_UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3041-\u30fa\u30fc\u3400-\u9fff"
+# `\w` leaves out combining marks, and so would cut Indic, Arabic and Hebrew words to pieces.
+_MARKS = "".join(c for c in map(chr, range(0x300, 0xE00)) if unicodedata.category(c)[0] == "M")
+_TOKEN = re.compile(f"([{_UNSPACED}]+)|((?:[^\\W_{_UNSPACED}]|[{_MARKS}])+)")
+_ASCII_TOKEN = re.compile("[a-z0-9]+")
+_MARKUP = re.compile(r"https?://\S+|\{(?:code|noformat|quote|panel|color)(?::[^{}\n]{0,80})?\}")
+
+_STOP_TEXT = """
+    a about above across after again against all almost along already also although always am among
+    an and another any anyone anything are aren around as at be because been before being below
+    between both but by can cannot could couldn did didn do does doesn doing don done down during
+    each eg either else enough etc even ever every few for from further get got had hadn has hasn
+    have haven having he hello her here hers him his how however ie if in instead into is isn it its
+    itself just let like ll many may maybe me might more most much must my neither never no nor not
+    now of off often on once one only onto or other others otherwise our out over own per perhaps
+    please quite rather re really same seem several shall she should shouldn since so some something
+    sometimes still such than thank thanks that the their them themselves then there therefore these
+    they this those though through thus to too under unless until up upon us use ve very via was
+    wasn we well were weren what when whenever where whether which while who whom whose why will
+    with within without won would wouldn yet you your
+"""
+_STOP_WORDS = frozenset(_STOP_TEXT.split())
+
+
+def words(text: str) -> list[str]:
+    """The lemmas of a text, in order. Scripts without spaces give pairs of characters instead."""
+    text = _MARKUP.sub(" ", unicodedata.normalize("NFKC", text).casefold())
+    if text.isascii():
+        return [lemma for token in _ASCII_TOKEN.findall(text) if (lemma := _lemma(token))]
+    found: list[str] = []
+    for run, token in _TOKEN.findall(text):
+        if run:
+            found.extend(run[start : start + 2] for start in range(max(1, len(run) - 1)))
+        elif lemma := _lemma(token):
+            found.append(lemma)
+    return found
+
+
+def bug_words(bug: Bug) -> list[str]:
+    return words(f"{bug.title}\n{bug.description[:_DESCRIPTION_READ]}")
+
+
+def _lemma(token: str) -> str:
+    """The token's lemma, or nothing if it is dropped."""
+    return _cached_lemma(token) if 1 < len(token) <= LONGEST_WORD else ""
+
+
+@lru_cache(maxsize=100_000)
+def _cached_lemma(token: str) -> str:
+    digits = sum(character.isnumeric() for character in token)
+    if token in _STOP_WORDS or not token[0].isalpha() or digits > _MOST_DIGITS:
+        return ""
+    if digits or not token.isascii():
+        return token
+    lemma = lemmatize(token, lang="en").casefold()
+    if lemma in _STOP_WORDS:
+        return ""
+    return lemma if lemma.isalpha() and 1 < len(lemma) <= LONGEST_WORD else token
