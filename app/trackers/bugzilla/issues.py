@@ -1,0 +1,89 @@
+from datetime import datetime
+
+from app.domain import Bug
+from app.trackers.issue import Account, Issue
+from app.trackers.json_values import (
+    Json,
+    moment,
+    names,
+    objects,
+    required_moment,
+    required_text,
+    text,
+)
+
+_UNSET = ("--", "---", "n/a", "unspecified")
+_CLOSED_STATUSES = ("RESOLVED", "VERIFIED", "CLOSED")
+
+
+def parse_issue(item: Json, site: str = "") -> Issue:
+    """A bug of the REST API or of a webhook, with its `history` and `comments` if it has them."""
+    bug_id = required_text(item, "id")
+    created_at, updated_at = (
+        required_moment(item, "creation_time"),
+        moment(item, "last_change_time"),
+    )
+    resolution = _chosen(item, "resolution")
+    is_open = item.get("is_open", not resolution and text(item, "status") not in _CLOSED_STATUSES)
+    resolved_at = _last_change(item, "resolution") or moment(item, "cf_last_resolved")
+    assignee = text(item, "assigned_to") or text(item, "assigned_to", "login")
+    assigned_at = None
+    if assignee and "history" in item:
+        assigned_at = _last_change(item, "assigned_to") or created_at
+    comments = objects(item, "comments")
+    bug = Bug(
+        id=bug_id,
+        title=text(item, "summary"),
+        description=text(item, "description") or (text(comments[0], "text") if comments else ""),
+        created_at=created_at,
+        updated_at=updated_at,
+        components=names(item.get("component"), "name"),
+        priority=_chosen(item, "priority"),
+        severity=_chosen(item, "severity"),
+        status=text(item, "status"),
+        resolution="" if is_open else resolution,
+        resolved_at=None if is_open else resolved_at or updated_at or created_at,
+        assignee=assignee or None,
+        assigned_at=assigned_at,
+        depends_on=names(item.get("depends_on")),
+        reporter=text(item, "creator") or None,
+        type=_chosen(item, "type") or _type_by_severity(item),
+        labels=names(item.get("keywords")),
+        url=f"{site}/show_bug.cgi?id={bug_id}" if site else "",
+    )
+    stated = {
+        "description": "description" in item or "comments" in item,
+        "depends_on": "depends_on" in item,
+        "resolved_at": resolved_at,
+        "url": site,
+    }
+    return Issue(
+        bug=bug,
+        assignees=(Account(assignee),) if assignee else (),
+        assigned_at={assignee: assigned_at} if assigned_at else {},
+        fields={
+            name: tuple(entry for entry in names(content) if entry not in _UNSET)
+            for name, content in item.items()
+            if name.startswith("cf_") or name in ("product", "whiteboard")
+        },
+        unknown=frozenset(name for name, is_stated in stated.items() if not is_stated),
+    )
+
+
+def _chosen(item: Json, name: str) -> str:
+    found = text(item, name)
+    return "" if found.lower() in _UNSET else found
+
+
+def _type_by_severity(item: Json) -> str:
+    """Stock Bugzilla has no types, and files a wish under the severity "enhancement"."""
+    return "enhancement" if text(item, "severity").lower() == "enhancement" else ""
+
+
+def _last_change(item: Json, field: str) -> datetime | None:
+    times = (
+        moment(entry, "when")
+        for entry in objects(item, "history")
+        if any(text(change, "field_name") == field for change in objects(entry, "changes"))
+    )
+    return max(filter(None, times), default=None)

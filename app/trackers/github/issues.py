@@ -1,0 +1,58 @@
+from app.domain import Bug
+from app.trackers.issue import Account, Issue
+from app.trackers.json_values import (
+    Json,
+    moment,
+    names,
+    objects,
+    required_moment,
+    required_text,
+    text,
+    value,
+)
+
+_NOT_FIXED = ("not_planned", "duplicate")
+
+
+def is_pull_request(item: Json) -> bool:
+    return item.get("pull_request") is not None
+
+
+def parse_issue(item: Json) -> Issue:
+    """An issue of the REST API or of a webhook."""
+    is_closed = text(item, "state").lower() == "closed"
+    reason = text(item, "state_reason").lower()
+    created_at, updated_at = required_moment(item, "created_at"), moment(item, "updated_at")
+    logins = names(item.get("assignees") or item.get("assignee"), "login")
+    bug = Bug(
+        id=required_text(item, "number"),
+        title=text(item, "title"),
+        description=text(item, "body"),
+        created_at=created_at,
+        updated_at=updated_at,
+        status="closed" if is_closed else "open",
+        resolution=(reason if reason in _NOT_FIXED else "completed") if is_closed else "",
+        # A reopened issue can keep the time at which it was last closed.
+        resolved_at=(moment(item, "closed_at") or updated_at or created_at) if is_closed else None,
+        assignee=logins[0] if logins else None,
+        reporter=text(item, "user", "login") or None,
+        type=text(item, "type", "name"),
+        labels=names(item.get("labels"), "name"),
+        url=text(item, "html_url"),
+    )
+    has_no_blockers = value(item, "issue_dependencies_summary", "total_blocked_by") == 0
+    return Issue(
+        bug=bug,
+        key=text(item, "node_id"),
+        assignees=tuple(map(Account, logins)),
+        fields={
+            text(entry, "issue_field_name"): names(
+                entry.get("single_select_option") or entry.get("value"), "name"
+            )
+            for entry in objects(item, "issue_field_values")
+        },
+        unknown=frozenset(
+            ([] if has_no_blockers else ["depends_on"])
+            + ([] if "issue_field_values" in item else ["fields"])
+        ),
+    )

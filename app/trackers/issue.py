@@ -1,0 +1,43 @@
+"""An issue as a tracker states it, before the project's mapping."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from app.domain import Bug
+
+
+@dataclass(frozen=True, slots=True)
+class Account:
+    name: str
+    """What people call it: the login, or the display name where there are no logins."""
+    key: str = ""
+    """What the tracker's API calls it, if that differs."""
+    is_display_name: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Fixer:
+    """The author of the pull request or commit that closed an issue."""
+
+    name: str
+    started_at: datetime | None
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Issue:
+    bug: Bug
+    key: str = ""
+    """The tracker's internal id, where events refer to issues by it."""
+    assignees: tuple[Account, ...] = ()
+    assigned_at: Mapping[str, datetime] = field(default_factory=dict)
+    """When each account was last assigned, as far as the source says."""
+    fields: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Custom fields, for `Mapper.apply`."""
+    unknown: frozenset[str] = frozenset()
+    """The fields of `bug` that the source leaves out, which must not replace what is stored."""
+    fixer: Fixer | None = None
+
+    @property
+    def changed_at(self) -> datetime:
+        return self.bug.updated_at or self.bug.created_at

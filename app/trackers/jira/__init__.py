@@ -1,0 +1,1 @@
+"""Private. Jira Cloud and Data Center."""

@@ -1,0 +1,144 @@
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import Any
+
+from app.domain import Bug
+from app.trackers.issue import Account, Issue
+from app.trackers.json_values import (
+    Json,
+    moment,
+    names,
+    objects,
+    required_moment,
+    required_text,
+    text,
+    value,
+)
+
+_DONE_CATEGORY_ID = 3
+# Jira translates its built-in resolutions into the language of whoever made the change.
+_FIXED_IN_OTHER_LANGUAGES = frozenset(
+    ("fertig", "erledigt", "behoben", "terminé", "corrigé", "listo", "hecho", "concluído")
+) | {"готово", "完成", "完了", "완료"}
+_UNFIXED_STATUSES = frozenset(
+    ("won't do", "won't fix", "cancelled", "canceled", "rejected", "declined", "duplicate")
+)
+_INLINE_NODES = ("text", "mention", "emoji", "inlineCard", "status", "date")
+
+
+def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Issue:
+    """An issue of the REST API or of a webhook. `field_names` names custom fields by their ids."""
+    key = required_text(item, "key")
+    created_at = required_moment(item, "fields", "created")
+    fields: Json = item["fields"]
+    updated_at = moment(fields, "updated")
+    is_closed = _is_closed(fields)
+    closed_at = moment(fields, "resolutiondate") or moment(fields, "statuscategorychangedate")
+    assignee, reporter = account(fields.get("assignee")), account(fields.get("reporter"))
+    assigned_at = None
+    if assignee and has_whole_changelog(item):
+        assigned_at = last_assignment(objects(item, "changelog", "histories")) or created_at
+    site, separator, _ = text(item, "self").partition("/rest/")
+    bug = Bug(
+        id=key,
+        title=text(fields, "summary"),
+        description=_plain_text(fields.get("description")),
+        created_at=created_at,
+        updated_at=updated_at,
+        components=names(fields.get("components"), "name"),
+        priority=text(fields, "priority", "name"),
+        status=text(fields, "status", "name"),
+        resolution=_resolution(fields) if is_closed else "",
+        resolved_at=(closed_at or updated_at or created_at) if is_closed else None,
+        assignee=assignee.name if assignee else None,
+        assigned_at=assigned_at,
+        depends_on=tuple(
+            blocker
+            for link in objects(fields, "issuelinks")
+            if is_blocking(link.get("type")) and (blocker := text(link, "inwardIssue", "key"))
+        ),
+        reporter=reporter.name if reporter else None,
+        type=text(fields, "issuetype", "name"),
+        labels=names(fields.get("labels")),
+        url=f"{site}/browse/{key}" if separator else "",
+    )
+    optional = {"depends_on": "issuelinks", "description": "description"}
+    return Issue(
+        bug=bug,
+        key=text(item, "id"),
+        assignees=(assignee,) if assignee else (),
+        assigned_at={assignee.name: assigned_at} if assignee and assigned_at else {},
+        fields=_custom_fields(fields, field_names or {}),
+        unknown=frozenset(ours for ours, theirs in optional.items() if theirs not in fields),
+    )
+
+
+def account(user: Any) -> Account | None:
+    """Cloud has no logins, so people go by their display names, as in its CSV exports."""
+    login, key = text(user, "name"), text(user, "accountId")
+    if login:
+        return Account(login, key)
+    name = text(user, "displayName") or key
+    return Account(name, key, is_display_name=True) if name and key != "unknown" else None
+
+
+def is_blocking(link_type: Any) -> bool:
+    inward = text(link_type, "inward") or text(link_type, "inwardName")
+    return text(link_type, "name").lower() in ("blocks", "blocker") or "blocked by" in inward
+
+
+def has_whole_changelog(item: Json) -> bool:
+    histories, total = value(item, "changelog", "histories"), value(item, "changelog", "total")
+    return isinstance(histories, list) and not (isinstance(total, int) and total > len(histories))
+
+
+def last_assignment(histories: Sequence[Json]) -> datetime | None:
+    times = (
+        moment(history, "created")
+        for history in histories
+        if any(text(item, "field").lower() == "assignee" for item in objects(history, "items"))
+    )
+    return max(filter(None, times), default=None)
+
+
+def _is_closed(fields: Json) -> bool:
+    """The category decides: many workflows forget to clear the resolution on reopening."""
+    category = value(fields, "status", "statusCategory")
+    if text(category, "key") in ("", "undefined"):
+        return bool(fields.get("resolution"))
+    return text(category, "key") == "done" or value(category, "id") == _DONE_CATEGORY_ID
+
+
+def _resolution(fields: Json) -> str:
+    resolution, status = text(fields, "resolution", "name"), text(fields, "status", "name")
+    # Team-managed projects resolve everything as Done, and say the rest with the status.
+    if resolution in ("", "Done") and status.casefold() in _UNFIXED_STATUSES:
+        return status
+    return "Done" if resolution.casefold() in _FIXED_IN_OTHER_LANGUAGES else resolution
+
+
+def _custom_fields(fields: Json, field_names: Mapping[str, str]) -> dict[str, tuple[str, ...]]:
+    found = {}
+    for field_id, content in fields.items():
+        if content and field_id.startswith("customfield_"):
+            found[field_id] = names(content, "value", "name", "title")
+            if field_id in field_names:
+                found[field_names[field_id]] = found[field_id]
+    return found
+
+
+def _plain_text(description: Any) -> str:
+    """Wiki text as it is, or the words of an Atlassian Document Format tree."""
+    if not isinstance(description, dict):
+        return text(description)
+    pieces, pending = [], [description]
+    while pending:
+        node = pending.pop()
+        if node.get("type") in _INLINE_NODES:
+            pieces.append(
+                text(node, "text") or text(node, "attrs", "text") or text(node, "attrs", "url")
+            )
+        elif pieces and pieces[-1] != "\n":
+            pieces.append("\n")
+        pending.extend(reversed(objects(node, "content")))
+    return "".join(pieces).strip()
