@@ -5,7 +5,7 @@ from pathlib import Path
 
 from app.domain import Bug
 from app.errors import InvalidInputError, UnreadableFileError
-from app.limits import checked
+from app.limits import MAX_DECOMPRESSED_BYTES, checked
 from app.trackers.files.builder import Builder
 from app.trackers.files.delimited import csv_export
 from app.trackers.files.export import Export, Parsed, Rejected, quoted
@@ -61,7 +61,7 @@ class BugFile:
 def read_bugs(path: Path, options: ReadOptions | None = None) -> BugFile:
     """Opens an export of any known format, whatever the file is called."""
     options = options or ReadOptions()
-    source = Source(path)
+    source = Source(path, MAX_DECOMPRESSED_BYTES)
     return BugFile(source, _recognise(source, options), options)
 
 

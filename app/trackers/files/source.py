@@ -11,7 +11,6 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from app import limits
 from app.errors import UnreadableFileError
 
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh9": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -22,16 +21,13 @@ _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
 class Source:
     """A file that can be read several times over, with the notes made on the way."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, content: Path | bytes, limit: int) -> None:
         self.notes: list[str] = []
-        self._path = path
+        self._content = content
+        self._limit = limit
         self._passes: list[IO[bytes]] = []
-        if path.is_dir():
-            raise UnreadableFileError(f"{path} is a folder.", "Name a file in it.")
-        if not path.is_file():
-            cause = "is not a regular file" if path.exists() else "does not exist"
-            raise UnreadableFileError(f"{path} {cause}.", "Name a saved export file.")
-        self._size = path.stat().st_size
+        with self.raw() as file:
+            self._size = file.seek(0, io.SEEK_END)
 
     def note(self, text: str) -> None:
         if text not in self.notes:
@@ -45,16 +41,12 @@ class Source:
     @contextmanager
     def raw(self) -> Iterator[IO[bytes]]:
         try:
-            with self._path.open("rb") as file:
+            with _open(self._content) as file:
                 self._passes.append(file)
                 try:
                     yield file
                 finally:
                     self._passes.remove(file)
-        except PermissionError as error:
-            raise UnreadableFileError(
-                f"{self._path} cannot be opened.", "Check its permissions."
-            ) from error
         except _DAMAGE as error:
             raise UnreadableFileError(
                 f"The file is damaged or cut short ({error}).", "Download or export it again."
@@ -71,7 +63,7 @@ class Source:
             for magic, unpack in _UNPACKERS.items():
                 if head.startswith(magic):
                     stream = stack.enter_context(unpack(file))
-            yield stack.enter_context(io.BufferedReader(_Bounded(stream), 1 << 16))
+            yield stack.enter_context(io.BufferedReader(_Bounded(stream, self._limit), 1 << 16))
 
     def is_workbook(self) -> bool:
         with self.raw() as file:
@@ -82,8 +74,24 @@ class Source:
 
 def too_large(limit: int) -> UnreadableFileError:
     return UnreadableFileError(
-        f"The file unpacks to more than {limit // 2**20:,} MB.", "Export it in parts."
+        f"The file holds more than {limit // 2**20:,} MB.", "Export it in parts."
     )
+
+
+def _open(content: Path | bytes) -> IO[bytes]:
+    if isinstance(content, bytes):
+        return io.BytesIO(content)
+    try:
+        if content.is_dir():
+            raise UnreadableFileError(f"{content} is a folder.", "Name a file in it.")
+        if not content.is_file():
+            cause = "is not a regular file" if content.exists() else "does not exist"
+            raise UnreadableFileError(f"{content} {cause}.", "Name a saved export file.")
+        return content.open("rb")
+    except PermissionError as error:
+        raise UnreadableFileError(
+            f"{content} cannot be opened.", "Check its permissions."
+        ) from error
 
 
 def _only_member(archive: zipfile.ZipFile) -> IO[bytes]:
@@ -106,8 +114,9 @@ def _only_member(archive: zipfile.ZipFile) -> IO[bytes]:
 
 
 class _Bounded(io.RawIOBase):
-    def __init__(self, stream: IO[bytes]) -> None:
+    def __init__(self, stream: IO[bytes], limit: int) -> None:
         self._stream = stream
+        self._limit = limit
         self._count = 0
 
     def readable(self) -> bool:
@@ -116,7 +125,7 @@ class _Bounded(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         data = self._stream.read(len(buffer))
         self._count += len(data)
-        if self._count > limits.MAX_DECOMPRESSED_BYTES:
-            raise too_large(limits.MAX_DECOMPRESSED_BYTES)
+        if self._count > self._limit:
+            raise too_large(self._limit)
         buffer[: len(data)] = data
         return len(data)

@@ -47,8 +47,9 @@ _HINT = "Name the encoding with --encoding, such as --encoding cp1250, or save t
 class Text:
     """Opens a source as text, with line endings left as they are."""
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: Source, encoding: str | None, hint: str = _HINT) -> None:
         self.source = source
+        self._hint = hint
         self._errors = "strict"
         with source.unpacked() as stream:
             head = stream.read(_HEAD_BYTES)
@@ -65,7 +66,7 @@ class Text:
                 yield io.TextIOWrapper(stream, self._encoding, self._errors, newline="")
             except UnicodeError as error:
                 raise UnreadableFileError(
-                    f"The file is not valid {self._encoding} text.", _HINT
+                    f"The file is not valid {self._encoding} text.", self._hint
                 ) from error
 
     def _detect(self, head: bytes) -> str:
@@ -84,11 +85,14 @@ class Text:
             with suppress(InvalidInputError):
                 if (name := _named(declared[1].decode())) and not name.startswith("utf"):
                     return name
-        encoding = _code_page(words)
+        if not (encoding := _code_page(words)):
+            raise UnreadableFileError(
+                "The file is not UTF-8, and its encoding is unclear.", self._hint
+            )
         example = max(words[:20], key=len).decode(encoding, "replace")
         self.source.note(
             f"The file is not UTF-8 and was read as {encoding}, as in {quoted(example)}. "
-            "If that looks wrong, import it again with --encoding."
+            f"If that looks wrong, {self._hint[0].lower()}{self._hint[1:]}"
         )
         return encoding
 
@@ -157,7 +161,7 @@ def _is_utf8(word: bytes) -> bool:
     return word.decode(errors="ignore").encode() == word
 
 
-def _code_page(words: list[bytes]) -> str:
+def _code_page(words: list[bytes]) -> str | None:
     """Western Windows text if it reads well: on a few words, detectors guess wildly."""
     odd = sum(bool(_NOT_WESTERN.search(word.decode("cp1252", "replace"))) for word in words)
     if odd * 10 <= len(words):
@@ -165,9 +169,7 @@ def _code_page(words: list[bytes]) -> str:
     from charset_normalizer import from_bytes
 
     best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    if best is None:
-        raise UnreadableFileError("The file is not UTF-8, and its encoding is unclear.", _HINT)
-    return best.encoding
+    return best.encoding if best else None
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:
