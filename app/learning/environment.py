@@ -1,0 +1,58 @@
+"""Estimates what the simulator needs from a cleaned history."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+
+from app.domain import Bug
+from app.engine.arrays import FloatArray, IntArray
+from app.settings.project import ProjectSettings
+
+_ARRIVAL_DAYS = 730
+_DUE_SAMPLE = 1000
+_PRESENCE_WEEKS = 26
+_LEAST_PRESENCE = 0.05
+_WORKING_DAY_SHARE = 0.05
+"""The share of the team's activity that makes a weekday a working day."""
+
+
+def daily_arrivals(
+    bugs: Sequence[Bug], topics: IntArray, topic_count: int, settings: ProjectSettings
+) -> IntArray:
+    """New bugs by day and topic, over the two years that end with the latest of them."""
+    days = np.array([settings.day_of(bug.created_at).toordinal() for bug in bugs])
+    days -= max(days.min(), days.max() - _ARRIVAL_DAYS + 1)
+    arrivals = np.zeros((days.max() + 1, topic_count), np.int64)
+    np.add.at(arrivals, (days[days >= 0], topics[days >= 0]), 1)
+    return arrivals
+
+
+def due_times(bugs: Sequence[Bug], settings: ProjectSettings) -> IntArray:
+    """The due times that the project's rules give its latest bugs."""
+    return np.array([7 for bug in bugs[-_DUE_SAMPLE:]], np.int64)
+
+
+def presence(
+    bugs: Sequence[Bug], developers: Sequence[str], settings: ProjectSettings
+) -> FloatArray:
+    """Each developer's chance of being at work on a day.
+
+    No tracker records that. It is taken as the share of recent weeks in which they took or resolved
+    a bug, counted from their first, times the share of weekdays on which the team works.
+    """
+    activity: dict[str | None, list[date]] = defaultdict(list)
+    for bug in bugs:
+        moments = filter(None, (bug.assigned_at, bug.resolved_at))
+        activity[bug.assignee].extend(map(settings.day_of, moments))
+    team_days = [day for login in developers for day in activity[login]]
+    last = max(team_days)
+    by_weekday = np.bincount([day.weekday() for day in team_days], minlength=7)
+    working_share = float(np.mean(by_weekday >= _WORKING_DAY_SHARE * len(team_days)))
+    shares = []
+    for login in developers:
+        weeks_ago = {(last - day).days // 7 for day in activity[login]}
+        weeks = min(_PRESENCE_WEEKS, max(weeks_ago) + 1)
+        shares.append(sum(ago < weeks for ago in weeks_ago) / weeks)
+    return np.array([max(share * working_share, _LEAST_PRESENCE) for share in shares])
