@@ -1,0 +1,172 @@
+"""The daily LP, on GLOP: each bug is assigned or postponed, and nobody exceeds their free slots."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from ortools.linear_solver import pywraplp
+
+from app.engine.arrays import BoolArray, FloatArray, IntArray
+
+POSTPONED = -1
+TOLERANCE = 1e-9
+"""Costs closer than this are equal."""
+
+_TIE_BREAK = 1e-5
+_PRICING_TOLERANCE = 1e-7
+_SOLVED_WHOLE = 3000
+_PAIRS_A_ROUND = 2
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class DayProblem:
+    """`bugs`, `developers` and `costs` hold one entry for each pair that is allowed."""
+
+    bugs: IntArray
+    developers: IntArray
+    costs: FloatArray
+    slots: IntArray
+    """How many more bugs each developer can take today."""
+    postponement: FloatArray
+    """What it costs to leave each bug until tomorrow, its future included."""
+
+    def __post_init__(self) -> None:
+        if not len(self.bugs) == len(self.developers) == len(self.costs):
+            raise ValueError("each pair needs a bug, a developer and a cost")
+        if not (np.isfinite(self.costs).all() and np.isfinite(self.postponement).all()):
+            raise ValueError("costs must be finite; leave out a pair to forbid it")
+
+    @classmethod
+    def from_matrix(cls, costs: FloatArray, slots: IntArray, postponement: FloatArray) -> Self:
+        """From costs by bug and developer, where infinity forbids a pair."""
+        bugs, developers = np.nonzero((costs != np.inf) & (slots > 0))
+        return cls(bugs, developers, costs[bugs, developers], slots, postponement)
+
+    def only(self, pairs: BoolArray | IntArray) -> Self:
+        return replace(
+            self, bugs=self.bugs[pairs], developers=self.developers[pairs], costs=self.costs[pairs]
+        )
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Solution:
+    """The LP is degenerate and has many duals. These are the ones that solving again would give."""
+
+    assignees: IntArray
+    """Each bug's developer, or `POSTPONED`."""
+    cost: float
+    prices: FloatArray
+    """How much the cost would rise if each developer had one slot fewer; 0 if they have none."""
+    bug_costs: FloatArray
+    """How much the cost would rise with one more bug like each."""
+
+
+def solve(problem: DayProblem) -> Solution:
+    """The cheapest plan. Ties go to assigning, to the earlier bug and to the earlier developer."""
+    problem = problem.only(problem.slots[problem.developers] > 0)
+    useful = prune(problem)
+    chosen = useful.only(_optimal_pairs(useful))
+    assignees = np.full(len(problem.postponement), POSTPONED)
+    assignees[chosen.bugs] = chosen.developers
+    paid = problem.postponement.astype(np.float64)
+    paid[chosen.bugs] = chosen.costs
+    prices = _prices(useful.only(assignees[useful.bugs] != POSTPONED), chosen)
+    return Solution(assignees, float(paid.sum()), prices, _cheapest(problem, prices))
+
+
+def prune(problem: DayProblem) -> DayProblem:
+    """Without the pairs that an optimum never needs, even with fewer slots.
+
+    Those are the pairs that cost more than waiting, and those beyond a developer's best n, where
+    n is the whole team's slots: one of these n bugs is always waiting, and would do as well.
+    """
+    problem = problem.only(problem.costs <= problem.postponement[problem.bugs] + TOLERANCE)
+    team_slots = int(problem.slots.sum())
+    if len(problem.postponement) <= team_slots:
+        return problem
+    return problem.only(_lowest(problem.developers, _extra_costs(problem), team_slots))
+
+
+def _extra_costs(problem: DayProblem) -> FloatArray:
+    """What each pair costs beyond postponing its bug, less a little to settle ties."""
+    lateness = problem.bugs / len(problem.postponement) + problem.developers / len(problem.slots)
+    return problem.costs - problem.postponement[problem.bugs] - _TIE_BREAK * (1 - lateness / 2)
+
+
+def _lowest(groups: IntArray, scores: FloatArray, count: int) -> IntArray:
+    """The positions of each group's `count` lowest scores."""
+    order = np.argsort(groups, kind="stable")
+    kept = [
+        members if len(members) <= count else members[scores[members].argpartition(count)[:count]]
+        for members in np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+    ]
+    return np.sort(np.concatenate(kept))
+
+
+def _optimal_pairs(problem: DayProblem) -> IntArray:
+    """Column generation: a pair enters the LP only once the duals show that it would help."""
+    extra = _extra_costs(problem)
+    solver = pywraplp.Solver.CreateSolver("GLOP")
+    # Presolve would throw away the last round's basis.
+    solver.SetSolverSpecificParametersAsString("use_preprocessing: false use_scaling: false")
+    objective = solver.Objective()
+    developer_rows = [solver.Constraint(-np.inf, float(slots)) for slots in problem.slots]
+    bug_rows: dict[int, pywraplp.Constraint] = {}
+    variables: dict[int, pywraplp.Variable] = {}
+    reduced = extra
+    while len(entering := _entering(problem, reduced)):
+        for pair, bug in zip(entering.tolist(), problem.bugs[entering].tolist(), strict=True):
+            if bug not in bug_rows:
+                bug_rows[bug] = solver.Constraint(-np.inf, 1.0)
+            variables[pair] = variable = solver.NumVar(0.0, np.inf, "")
+            bug_rows[bug].SetCoefficient(variable, 1.0)
+            developer_rows[problem.developers[pair]].SetCoefficient(variable, 1.0)
+            objective.SetCoefficient(variable, extra[pair])
+        if (status := solver.Solve()) != solver.OPTIMAL:
+            raise ArithmeticError(f"GLOP ended with status {status} on the daily LP")
+        bug_duals = np.zeros(len(problem.postponement))
+        bug_duals[list(bug_rows)] = [row.dual_value() for row in bug_rows.values()]
+        developer_duals = np.array([row.dual_value() for row in developer_rows])
+        reduced = extra - bug_duals[problem.bugs] - developer_duals[problem.developers]
+        reduced[list(variables)] = 0.0
+    chosen = [pair for pair, variable in variables.items() if variable.solution_value() > 0.5]
+    return np.array(chosen, dtype=np.int64)
+
+
+def _entering(problem: DayProblem, reduced: FloatArray) -> IntArray:
+    """The most helpful pairs, spread over bugs and developers so that they can be used together."""
+    helpful = np.flatnonzero(reduced < -_PRICING_TOLERANCE)
+    if len(helpful) <= _SOLVED_WHOLE:
+        return helpful
+    helpful = helpful[np.argsort(reduced[helpful], kind="stable")]
+    bug_room = [_PAIRS_A_ROUND] * len(problem.postponement)
+    developer_room = (problem.slots * _PAIRS_A_ROUND).tolist()
+    entering = []
+    bugs, developers = problem.bugs[helpful].tolist(), problem.developers[helpful].tolist()
+    for pair, bug, developer in zip(helpful.tolist(), bugs, developers, strict=True):
+        if bug_room[bug] and developer_room[developer]:
+            bug_room[bug] -= 1
+            developer_room[developer] -= 1
+            entering.append(pair)
+    return np.array(entering)
+
+
+def _cheapest(problem: DayProblem, prices: FloatArray) -> FloatArray:
+    """Each bug's cheapest option when a slot must be paid for."""
+    cheapest = problem.postponement.astype(np.float64)
+    np.minimum.at(cheapest, problem.bugs, problem.costs + prices[problem.developers])
+    return cheapest
+
+
+def _prices(problem: DayProblem, chosen: DayProblem) -> FloatArray:
+    """Bellman-Ford: a bug that loses its slot waits or takes another, displacing that one's bug."""
+    taken = np.bincount(chosen.developers, minlength=len(problem.slots))
+    prices = np.where((taken == problem.slots) & (taken > 0), np.inf, 0.0)
+    for _ in range(len(prices) + 1):
+        lower = prices.copy()
+        displaced = _cheapest(problem, prices)[chosen.bugs] - chosen.costs
+        np.minimum.at(lower, chosen.developers, displaced)
+        if np.all(lower > prices - _PRICING_TOLERANCE):
+            break
+        prices = lower
+    return np.maximum(prices, 0.0)

@@ -1,0 +1,54 @@
+"""The paper's state, and the one function that moves it from a morning to the next."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from app.engine.arrays import BoolArray, IntArray
+from app.engine.lp import POSTPONED
+from app.engine.paths import Paths
+
+
+@dataclass(slots=True, eq=False)
+class State:
+    """One morning on each of several paths. Open bugs are in order of path, topic and due."""
+
+    day: int
+    bugs: IntArray
+    path: IntArray
+    topics: IntArray
+    due: IntArray
+    """Days left; negative when overdue."""
+    busy: IntArray
+    """By path and developer: the days until their bug is fixed."""
+    free_in: IntArray
+    """The same, but at least 1 for someone who is away today."""
+
+
+def first_state(paths: Paths) -> State:
+    return _morning(paths, 0, paths.arrivals[0], np.zeros(paths.present.shape[1:], dtype=np.int64))
+
+
+def accepted(state: State, assignees: IntArray, paths: Paths) -> BoolArray:
+    """Which of the open bugs someone starts on today."""
+    started: BoolArray = assignees != POSTPONED
+    if paths.declines is not None:
+        started &= ~paths.declines[state.day, state.path, assignees]
+    return started
+
+
+def transition(state: State, assignees: IntArray, fixing_days: IntArray, paths: Paths) -> State:
+    """Apply the day's decision, then the declines, the arrivals and the schedule changes."""
+    started = accepted(state, assignees, paths)
+    developers = assignees[started]
+    busy = np.maximum(state.busy - 1, 0)
+    busy[state.path[started], developers] = fixing_days[developers, state.topics[started]] - 1
+    bugs = np.concatenate((state.bugs[~started], paths.arrivals[state.day + 1]))
+    bugs.sort()
+    return _morning(paths, state.day + 1, bugs, busy)
+
+
+def _morning(paths: Paths, day: int, bugs: IntArray, busy: IntArray) -> State:
+    due = paths.deadlines[bugs] - day
+    free_in = np.maximum(busy, ~paths.present[day])
+    return State(day, bugs, paths.path[bugs], paths.topics[bugs], due, busy, free_in)

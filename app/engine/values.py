@@ -1,0 +1,106 @@
+"""What training learns. Every policy is one of these tables, filled differently."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.engine.arrays import FloatArray, IntArray
+from app.engine.costs import postponement_cost
+from app.engine.environment import Environment
+from app.settings.training import TrainingSettings
+
+OVERDUE_CELLS = 10
+"""Bugs this late or later share one value."""
+PRICED_OVERDUE_DAYS = 1000
+"""The cost of a day's wait stops growing for a bug this late."""
+
+_BIG_M = 10_000.0
+_MYOPIC_TIE_BREAK = 1e-3
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Values:
+    fixing_days: IntArray
+    """By developer and topic."""
+    discount: float
+    waiting_costs: FloatArray
+    """The cost of one day's wait, by days left, starting from `-PRICED_OVERDUE_DAYS`."""
+    bug_values: FloatArray
+    """The cost still to come for an open bug, by topic and `due_cells`."""
+    prices: FloatArray
+    """What a day of each developer's time is worth to the other bugs."""
+
+    @classmethod
+    def untrained(cls, environment: Environment, settings: TrainingSettings) -> Self:
+        """The paper's start: a waiting bug is valued at the longest fixing time."""
+        longest_due = int(environment.due_days.max())
+        cells = (environment.topics, OVERDUE_CELLS + longest_due + 1)
+        due = np.arange(-PRICED_OVERDUE_DAYS, longest_due + 1)
+        return cls(
+            fixing_days=environment.fixing_days,
+            discount=settings.discount,
+            waiting_costs=postponement_cost(due, settings),
+            bug_values=np.full(cells, float(environment.fixing_days.max())),
+            prices=np.zeros(environment.developers),
+        )
+
+    @classmethod
+    def myopic(cls, environment: Environment, settings: TrainingSettings) -> Self:
+        """Waiting costs the paper's big M, and lateness only settles ties."""
+        values = cls.untrained(environment, settings)
+        lateness = np.linspace(_MYOPIC_TIE_BREAK, 0, len(values.waiting_costs))
+        return replace(values, waiting_costs=_BIG_M + lateness, discount=0.0)
+
+    def due_cells(self, due: IntArray) -> IntArray:
+        cells: IntArray = np.arange(self.bug_values.shape[1])
+        return cells.take(due + OVERDUE_CELLS, mode="clip")
+
+    def waiting_cost(self, due: IntArray) -> FloatArray:
+        return self.waiting_costs.take(due + PRICED_OVERDUE_DAYS, mode="clip")
+
+    def rearranged(self, developers: IntArray, topics: IntArray | None = None) -> Self:
+        """For another roster or list of topics, each given by its index here.
+
+        Developer -1 is a newcomer, with each topic's median days and the median price.
+        """
+        topics = np.arange(len(self.bug_values)) if topics is None else topics
+        usual_days = np.ceil(np.median(self.fixing_days, axis=0)).astype(np.int64)
+        return replace(
+            self,
+            fixing_days=np.vstack((self.fixing_days, usual_days))[developers][:, topics],
+            bug_values=self.bug_values[topics],
+            prices=np.append(self.prices, np.median(self.prices))[developers],
+        )
+
+    def to_arrays(self) -> dict[str, NDArray[Any]]:
+        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
+        """Raises ValueError unless the arrays are complete, finite and of matching shapes."""
+        if missing := [field.name for field in fields(cls) if field.name not in arrays]:
+            raise ValueError(f"the values lack {', '.join(missing)}")
+        tables = {field.name: arrays[field.name].astype(np.float64) for field in fields(cls)}
+        sizes: dict[str, int] = {}
+        for name, table in tables.items():
+            axes = zip(_AXES[name], table.shape, strict=False)
+            if table.ndim != len(_AXES[name]) or any(sizes.setdefault(a, n) != n for a, n in axes):
+                raise ValueError(f"the shape of {name} does not match the other values")
+            if not table.size or not np.isfinite(table).all():
+                raise ValueError(f"{name} is empty, or holds a number that is not finite")
+        discount, days = float(tables.pop("discount")), tables.pop("fixing_days")
+        if not 0 <= discount < 1 or days.min() < 1:
+            raise ValueError("the discount or a fixing time is out of range")
+        return cls(fixing_days=days.astype(np.int64), discount=discount, **tables)
+
+
+_AXES = {
+    "fixing_days": ("developer", "topic"),
+    "discount": (),
+    "waiting_costs": ("due",),
+    "bug_values": ("topic", "due cell"),
+    "prices": ("developer",),
+}
