@@ -1,5 +1,75 @@
+from typing import Annotated, Self, TypeAlias
+
+from pydantic import Field, StringConstraints, model_validator
+
+from app.domain import Bug
 from app.settings.section import Section
+
+_Name: TypeAlias = Annotated[
+    str,
+    StringConstraints(
+        strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$"
+    ),
+]
+_DueDays: TypeAlias = Annotated[int, Field(ge=0, le=365)]
+
+_LEVELS = {
+    0: ("blocker", "showstopper", "p0"),
+    2: ("critical", "highest", "urgent", "p1", "s1"),
+    4: ("high", "p2", "s2"),
+    5: ("major",),
+    14: ("minor", "low", "p4", "s4"),
+    30: ("trivial", "lowest", "enhancement", "p5"),
+}
 
 
 class PlanningSettings(Section):
     """The rules of the live plan."""
+
+    due_days: dict[_Name, _DueDays] = Field(
+        default_factory=lambda: {name: days for days, names in _LEVELS.items() for name in names},
+        max_length=200,
+    )
+    """A severity or priority, without case, to the days within which its bugs should be assigned.
+    A bug with 0 never waits while someone suitable is free."""
+    default_due_days: _DueDays = 7
+    """The due time of a bug whose severity and priority are not in `due_days`."""
+    urgent_days: _DueDays = 2
+    """A bug whose due time is at most this is urgent, and goes first when slots are short."""
+    bug_types: tuple[_Name, ...] = Field(default=(), max_length=100)
+    """The types that are planned, without case. Empty means all. A bug with no type always is."""
+    backlog_days: int = Field(default=90, ge=1, le=36_500)
+    """An unassigned bug older than this is backlog: counted, but not planned."""
+    plan_backlog: bool = False
+    """Whether the backlog is planned too, in the slots that newer bugs leave."""
+    roster_days: int = Field(default=180, ge=1, le=3650)
+    """Whoever fixed a bug within this many days is on the roster, beside those the team added."""
+    newcomer_slots: int = Field(default=2, ge=1, le=100)
+    """The slots of someone whom the team added, until they have fixed five bugs."""
+    stale_days: int | None = Field(default=None, ge=1, le=3650)
+    """Days after which an assigned bug stops holding a slot. Unset, it is learned."""
+    fit_weight: float | None = Field(default=None, ge=0, le=1000)
+    """The fixing days given up for someone e (2.7) times as likely to be the fixer. 0 chooses by
+    speed alone. Unset, it grows with the project's typical fixing time."""
+    patience_days: float = Field(default=3.0, gt=0, le=365)
+    """How long a new bug of the default due time would wait for someone twice as likely."""
+    alternatives: int = Field(default=3, ge=0, le=10)
+    """How many next best people a recommendation names."""
+
+    @model_validator(mode="after")
+    def _each_level_once(self) -> Self:
+        if len({name.casefold() for name in self.due_days}) < len(self.due_days):
+            raise ValueError("due_days names a severity or priority twice; case is ignored")
+        return self
+
+    def due_days_of(self, bug: Bug) -> int:
+        """The sooner of the due times of its severity and its priority."""
+        levels = bug.severity.casefold(), bug.priority.casefold()
+        named = (days for name, days in self.due_days.items() if name.casefold() in levels)
+        return min(named, default=self.default_due_days)
+
+    def plans(self, bug: Bug) -> bool:
+        """Whether bugs of its type are planned."""
+        if not bug.type or not self.bug_types:
+            return True
+        return any(bug.type.casefold() == name.casefold() for name in self.bug_types)

@@ -1,0 +1,98 @@
+"""Fixing times, shrunk towards the project's mean so that one lucky fix makes nobody fast."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from app.engine.arrays import FloatArray, IntArray
+from app.learning.cleaning import outlier_limit
+from app.learning.fit.history import History
+
+FEW_FIXES = 20
+"""Below this, a history says little about how long a fix takes."""
+
+_GUESSED_DAYS = 3.0
+_GUESSED_SPREAD = (0.3, 2.5)
+_HALF_LIFE = 365
+_DEVELOPER_SHRINKAGE = 15.0
+_COMPONENT_SHRINKAGE = 40.0
+_PAIR_SHRINKAGE = 40.0
+"""Each is the number of fixes at which an effect counts for half."""
+
+
+class Durations:
+    """Days = the project's mean + the developer's, the component's and the pair's own effects."""
+
+    def __init__(self, history: History, logins: Sequence[str]) -> None:
+        self.limit = outlier_limit(history.days.tolist()) if len(history) else np.inf
+        """Fixes that took longer were mostly left lying, and are not counted."""
+        usual = history.days <= self.limit
+        self._history, self._logins, self._usual = history, logins, usual
+        self._days = history.days[usual].astype(np.float64)
+        ages = history.resolved[usual].max(initial=0) - history.resolved[usual]
+        self._weights = np.exp2(-ages / _HALF_LIFE)
+        self.typical = float(
+            (self._weights @ self._days + _GUESSED_DAYS) / (self._weights.sum() + 1)
+        )
+        # Those who are not asked about share one last row, as their fixes still tell of components.
+        self._fixers = history.positions(logins)[usual] % (len(logins) + 1)
+        self._paces = self.typical + self._effects(
+            self._fixers, self._days - self.typical, len(logins) + 1, _DEVELOPER_SHRINKAGE
+        )
+
+    @property
+    def by_developer(self) -> FloatArray:
+        return np.maximum(self._paces[:-1], 1)
+
+    def expected(self, components: Sequence[tuple[str, ...]]) -> FloatArray:
+        """[bug, developer], for bugs with these components."""
+        columns, table, _ = self._table
+        wanted = [columns.get(_main(names), len(columns)) for names in components]
+        return np.asarray(table[:-1].T[wanted])
+
+    def range_of(self, days: float) -> tuple[int, int]:
+        """The days within which four of five past fixes fell, for a fix expected to take `days`."""
+        low, high = self._spread
+        middle = whole_days(days)
+        return min(whole_days(low * days), middle), max(whole_days(high * days), middle)
+
+    @cached_property
+    def _spread(self) -> tuple[float, float]:
+        if len(self._days) < FEW_FIXES:
+            return _GUESSED_SPREAD
+        _, _, fitted = self._table
+        low, high = np.quantile(
+            self._days / fitted, [0.1, 0.9], weights=self._weights, method="inverted_cdf"
+        )
+        return float(low), float(high)
+
+    @cached_property
+    def _table(self) -> tuple[dict[str, int], FloatArray, FloatArray]:
+        """Each component's column, days[developer, component], and the days of each past fix."""
+        columns: dict[str, int] = {}
+        mains = [columns.setdefault(_main(n), len(columns)) for n in self._history.components]
+        where = np.array(mains, np.int64)[self._usual]
+        # The last column is for components that nobody has fixed.
+        shape = len(self._paces), len(columns) + 1
+        left = self._days - self._paces[self._fixers]
+        by_component = self._effects(where, left, shape[1], _COMPONENT_SHRINKAGE)
+        pairs = self._fixers * shape[1] + where
+        left -= by_component[where]
+        by_pair = self._effects(pairs, left, shape[0] * shape[1], _PAIR_SHRINKAGE)
+        table = np.maximum(self._paces[:, None] + by_component + by_pair.reshape(shape), 1)
+        return columns, table, table[self._fixers, where]
+
+    def _effects(
+        self, groups: IntArray, surprises: FloatArray, count: int, shrinkage: float
+    ) -> FloatArray:
+        totals = np.bincount(groups, self._weights * surprises, count)
+        return np.asarray(totals / (np.bincount(groups, self._weights, count) + shrinkage))
+
+
+def whole_days(days: float) -> int:
+    return max(1, round(days))
+
+
+def _main(components: tuple[str, ...]) -> str:
+    return components[0].casefold() if components else ""
