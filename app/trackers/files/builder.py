@@ -9,12 +9,14 @@ from datetime import datetime, timedelta
 from app.domain import Bug
 from app.errors import InvalidInputError
 from app.trackers.files.dates import Dates
-from app.trackers.files.export import Export, Record, quoted
+from app.trackers.files.export import Export, Parsed, Record, quoted
 from app.trackers.files.options import ReadOptions
 from app.trackers.mapping import Mapper
 
 _NOTHING = frozenset({"-", "--", "---", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "\\n"})
 _NO_VALUE = _NOTHING | {"none", "unresolved", "unassigned", "reopened", "0000-00-00 00:00:00"}
+_OPEN_STATUSES = frozenset({"open", "opened", "reopened"})
+_OPEN_CATEGORIES = frozenset({"to do", "in progress", "new", "indeterminate"})
 _TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at", "status_changed_at")
 _FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
 _BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
@@ -25,6 +27,10 @@ _FORMULA_GUARD = re.compile(r"'[=+@-](?!.*'(?!\w))")
 _SEMICOLON = re.compile(r"\s*[;\n]\s*")
 _COMMA = re.compile(r"\s*[,;\n]\s*")
 _ID_SEPARATOR = re.compile(r"[\s,;]+")
+_LAST_CHANGE_NOTE = (
+    "Some closed bugs have no time of resolution, so their last change stands in for it. "
+    "That makes fixes look slower than they were; adptriage sync gets the true times."
+)
 
 
 class Builder:
@@ -33,8 +39,13 @@ class Builder:
         self._note = note
         self._dates = Dates(options, self._every_date, note)
         self._mapper = Mapper(options.mapping)
-        self._is_gitlab = export.format.startswith("GitLab")
+        self._tracker = export.format.partition(" ")[0]
         self._blockers: dict[str, list[str]] = defaultdict(list)
+        if export.fields.isdisjoint(("status", "resolution", "resolved_at")):
+            note(
+                "The file does not say which bugs are closed, so new ones count as open. "
+                "Export it with its status and time of resolution, or name them with --column."
+            )
         if "blocks" in export.fields:
             for record in self._records():
                 for blocked in _split(record, "blocks", _ID_SEPARATOR):
@@ -52,11 +63,18 @@ class Builder:
         if "status" in given and "updated_at" in given:
             fields |= {"resolved_at"}
         # Jira and Bugzilla have fields of their own for these, which this file may have left out.
-        if "labels" in given and not self._export.format.startswith(("Jira", "Bugzilla")):
+        if "labels" in given and self._tracker not in ("Jira", "Bugzilla"):
             fields |= _FROM_LABELS | ({"resolution"} if "resolved_at" in fields else set())
         return fields
 
-    def bug(self, record: Record) -> Bug:
+    def bug(self, entry: Record | Parsed) -> Bug:
+        if isinstance(entry, Record):
+            return self._mapper.apply(self._read(entry), entry.custom)
+        if entry.issue.bug.resolved_at and "resolved_at" in entry.issue.unknown:
+            self._note(_LAST_CHANGE_NOTE)
+        return self._mapper.apply(entry.issue.bug, entry.issue.fields)
+
+    def _read(self, record: Record) -> Bug:
         bug_id, title = _id(_text(record, "id")), _text(record, "title")
         created_at = self._time(record, "created_at")
         if not (bug_id and title and created_at):
@@ -67,7 +85,7 @@ class Builder:
                 f"The id {quoted(bug_id)} was rounded by a spreadsheet.", "Use the original export."
             )
         assignee, kind = _name(record, "assignee", _NO_VALUE), _name(record, "type")
-        if self._is_gitlab:
+        if self._tracker == "GitLab":
             assignee = assignee.partition(",")[0].strip()
             kind = "" if kind.casefold() == "issue" else kind
         blockers = [*map(_id, _split(record, "depends_on", _ID_SEPARATOR))]
@@ -91,9 +109,19 @@ class Builder:
             url=_name(record, "url"),
             updated_at=self._time(record, "updated_at"),
         )
-        if bug.resolved_at is None:
-            bug = self._with_closing_time(bug, record)
-        return self._mapper.apply(bug, record.custom)
+        if self._is_reopened(bug, record):
+            self._note("Some bugs have a resolution but an open status, and count as open.")
+            return replace(bug, resolution="", resolved_at=None)
+        return bug if bug.resolved_at else self._with_closing_time(bug, record)
+
+    def _is_reopened(self, bug: Bug, record: Record) -> bool:
+        """Trackers keep the time, and at times the resolution, of a closing that was undone."""
+        if bug.resolved_at is None and not bug.resolution:
+            return False
+        if self._tracker == "Bugzilla" and bug.status:
+            return replace(bug, resolved_at=None).is_open
+        category = _name(record, "status_category").casefold()
+        return category in _OPEN_CATEGORIES or bug.status.casefold() in _OPEN_STATUSES
 
     def _with_closing_time(self, bug: Bug, record: Record) -> Bug:
         """Bugzilla's exports, and Jira workflows with no resolution, give no time for it."""
@@ -107,10 +135,7 @@ class Builder:
                 "If a column holds it, add --column resolved_at=HEADER."
             )
             return bug
-        self._note(
-            "Some closed bugs have no time of resolution, so their last change stands in for it. "
-            "That makes fixes look slower than they were; adptriage sync gets the true times."
-        )
+        self._note(_LAST_CHANGE_NOTE)
         return replace(bug, resolved_at=max(bug.updated_at, bug.created_at))
 
     def _time(self, record: Record, field: str) -> datetime | None:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from app.errors import InvalidInputError, UnreadableFileError
@@ -40,12 +40,13 @@ _HEADERS = {
 _PREFERRED = {field: headers.split() for field, headers in _HEADERS.items()}
 _KNOWN = frozenset(header for headers in _PREFERRED.values() for header in headers)
 _REQUIRED = ("id", "title", "created_at")
-_TRACKERS = {
-    "Jira": {"issuekey"},
-    "GitLab": {"iid", "authorusername", "assigneeusername"},
-    "Bugzilla": {"bugid", "shortdesc", "bugstatus"},
+_TRACKER_SIGNS = {
+    "Jira": ["issuekey"],
+    "GitLab": ["iid", "authorusername", "assigneeusername"],
+    "Bugzilla": ["shortdesc", "bugstatus", "bugid product", "bugid summary resolution"],
 }
 _CUSTOM = re.compile(r"\s*custom field\s*\((.*)\)\s*", re.IGNORECASE)
+_ZONELESS = re.compile(r"^([^+]*[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?)$")
 _HEADER_ROWS = 50
 
 
@@ -102,6 +103,10 @@ class Columns:
             # pandas saves a repeated "Labels" as "Labels.1".
             if place not in taken:
                 by_key.setdefault(_plain(re.sub(r"\.\d+$", "", name)), []).append(place)
+        self.tracker = _tracker({_plain(name) for name in self.header})
+        if self.tracker == "Bugzilla":
+            # There it is the page on which the bug shows, and not the bug's own.
+            by_key.pop("url", None)
         for field, keys in _PREFERRED.items():
             if field not in self._chosen and (key := next((k for k in keys if k in by_key), None)):
                 self._places[field] = by_key[key]
@@ -115,10 +120,14 @@ class Columns:
             for field, places in self._places.items()
             if field.endswith("_at") and key_of(self.header[places[0]]).endswith("utc")
         ]
-        self.tracker = next((name for name, keys in _TRACKERS.items() if keys & set(by_key)), "")
         self.missing = [field for field in _REQUIRED if field not in self._places]
         custom = {field for field, name in options.mapping.fields.items() if name in self._custom}
         self.fields = frozenset(self._places) | custom
+        self.read = {
+            self.header[place]
+            for places in (*self._places.values(), *self._custom.values())
+            for place in places
+        }
 
     def _named(self, name: str) -> list[int]:
         exact = [place for place, found in enumerate(self.header) if name and found == name]
@@ -149,8 +158,7 @@ class Columns:
 
     def unread(self) -> str | None:
         """A note on the columns left out of a file that is not a known tracker's."""
-        read = {p for places in (*self._places.values(), *self._custom.values()) for p in places}
-        names = [name for place, name in enumerate(self.header) if name and place not in read]
+        names = [name for name in self.header if name and name not in self.read]
         if self.tracker or not names:
             return None
         return f"Not read: {_listed(names)}. To read one, add --column FIELD=HEADER."
@@ -160,18 +168,19 @@ class Columns:
         place = self._places["created_at"][0]
         return place >= len(cells) or not any(map(str.isdigit, cells[place]))
 
-    def record(self, line: int, cells: Sequence[str]) -> Record:
-        values = {
-            field: [value for place in places if (value := cells[place].strip())]
-            for field, places in self._places.items()
-        }
+    def record(self, line: int, texts: Callable[[list[int]], list[str]]) -> Record:
+        """`texts` gives what a row holds at some places, trimmed and without the empty ones."""
+        values = {field: texts(places) for field, places in self._places.items()}
         for field in self._in_utc:
-            values[field] = [re.sub(r"^([^+]*:\d\d)$", r"\1 UTC", text) for text in values[field]]
-        custom = {
-            name: [value for place in places if (value := cells[place].strip())]
-            for name, places in self._custom.items()
-        }
-        return Record(line, values, custom)
+            values[field] = [_ZONELESS.sub(r"\1 UTC", text) for text in values[field]]
+        return Record(line, values, {name: texts(at) for name, at in self._custom.items()})
+
+
+def _tracker(keys: set[str]) -> str:
+    for tracker, signs in _TRACKER_SIGNS.items():
+        if any(keys.issuperset(sign.split()) for sign in signs):
+            return tracker
+    return ""
 
 
 def _listed(names: Sequence[str]) -> str:

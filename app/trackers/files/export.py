@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from app.domain import Bug
+from app.trackers.issue import Issue
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,7 +29,7 @@ class Parsed:
     """One issue that a tracker's own parser has already read."""
 
     line: int
-    bug: Bug
+    issue: Issue
 
 
 Entry: TypeAlias = Record | Parsed | Rejected

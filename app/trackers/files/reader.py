@@ -8,7 +8,10 @@ from app.errors import InvalidInputError, UnreadableFileError
 from app.limits import MAX_DECOMPRESSED_BYTES, checked
 from app.trackers.files.builder import Builder
 from app.trackers.files.delimited import csv_export
-from app.trackers.files.export import Export, Parsed, Rejected, quoted
+from app.trackers.files.export import Export, Rejected, quoted
+from app.trackers.files.json_export import json_export
+from app.trackers.files.json_objects import is_json
+from app.trackers.files.markup import is_markup, xml_export
 from app.trackers.files.options import ReadOptions
 from app.trackers.files.source import Source
 from app.trackers.files.text import Text
@@ -40,7 +43,7 @@ class BugFile:
                 yield entry
                 continue
             try:
-                bug = checked(entry.bug if isinstance(entry, Parsed) else self._builder.bug(entry))
+                bug = checked(self._builder.bug(entry))
             except UnreadableFileError:
                 raise
             except InvalidInputError as error:
@@ -74,4 +77,8 @@ def _recognise(source: Source, options: ReadOptions) -> Export:
     text = Text(source, options.encoding)
     if not text.head.strip():
         raise UnreadableFileError("The file is empty.", "Export it again.")
+    if is_json(text.head):
+        return json_export(text, options)
+    if is_markup(text.head):
+        return xml_export(text, options)
     return csv_export(text, options)

@@ -1,6 +1,7 @@
 """Rows under a header, from CSV or a workbook, as records."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeAlias
 
 from app.trackers.files.columns import Columns
@@ -52,7 +53,7 @@ def table_export(
                 if not short_line and any(columns.header[len(cells) :]):
                     short_line = line
                 cells += [""] * (width - len(cells))
-            yield columns.record(line, cells)
+            yield columns.record(line, partial(_texts, cells))
         if short_line:
             source.note(
                 f"Some rows have fewer cells than the header, first on line {short_line}. "
@@ -60,3 +61,7 @@ def table_export(
             )
 
     return Export(f"{first.tracker} {kind}".strip(), first.fields, entries)
+
+
+def _texts(cells: list[str], places: list[int]) -> list[str]:
+    return [text for place in places if (text := cells[place].strip())]
