@@ -1,7 +1,7 @@
 """An issue as a tracker states it, before the project's mapping."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from app.domain import Bug
@@ -37,7 +37,13 @@ class Issue:
     unknown: frozenset[str] = frozenset()
     """The fields of `bug` that the source leaves out, which must not replace what is stored."""
     fixer: Fixer | None = None
+    has_blockers: bool = False
+    """The source counts blockers without naming them."""
 
     @property
     def changed_at(self) -> datetime:
         return self.bug.updated_at or self.bug.created_at
+
+    def blocked_by(self, blockers: Iterable[str]) -> "Issue":
+        bug = replace(self.bug, depends_on=tuple(blockers))
+        return replace(self, bug=bug, unknown=self.unknown - {"depends_on"})

@@ -20,6 +20,11 @@ def text(node: Any, *path: str) -> str:
     return str(found) if type(found) in (str, int) else ""
 
 
+def child(node: Any, *path: str) -> Json:
+    found = value(node, *path)
+    return found if isinstance(found, dict) else {}
+
+
 def objects(node: Any, *path: str) -> list[Json]:
     found = value(node, *path)
     return [item for item in found if isinstance(item, dict)] if isinstance(found, list) else []

@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 
 from app.domain import Bug
@@ -25,11 +27,8 @@ def parse_issue(item: Json, site: str = "") -> Issue:
     )
     resolution = _chosen(item, "resolution")
     is_open = item.get("is_open", not resolution and text(item, "status") not in _CLOSED_STATUSES)
-    resolved_at = _last_change(item, "resolution") or moment(item, "cf_last_resolved")
+    resolved_at = moment(item, "cf_last_resolved")
     assignee = text(item, "assigned_to") or text(item, "assigned_to", "login")
-    assigned_at = None
-    if assignee and "history" in item:
-        assigned_at = _last_change(item, "assigned_to") or created_at
     comments = objects(item, "comments")
     bug = Bug(
         id=bug_id,
@@ -44,10 +43,9 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         resolution="" if is_open else resolution,
         resolved_at=None if is_open else resolved_at or updated_at or created_at,
         assignee=assignee or None,
-        assigned_at=assigned_at,
         depends_on=names(item.get("depends_on")),
         reporter=text(item, "creator") or None,
-        type=_chosen(item, "type") or _type_by_severity(item),
+        type=_chosen(item, "type") or type_by_severity(text(item, "severity")),
         labels=names(item.get("keywords")),
         url=f"{site}/show_bug.cgi?id={bug_id}" if site else "",
     )
@@ -57,16 +55,31 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         "resolved_at": resolved_at,
         "url": site,
     }
-    return Issue(
+    issue = Issue(
         bug=bug,
         assignees=(Account(assignee),) if assignee else (),
-        assigned_at={assignee: assigned_at} if assigned_at else {},
         fields={
             name: tuple(entry for entry in names(content) if entry not in _UNSET)
             for name, content in item.items()
             if name.startswith("cf_") or name in ("product", "whiteboard")
         },
         unknown=frozenset(name for name, is_stated in stated.items() if not is_stated),
+    )
+    return with_history(issue, objects(item, "history")) if "history" in item else issue
+
+
+def with_history(issue: Issue, history: Sequence[Json]) -> Issue:
+    """With its times of assignment and resolution. An assignee set at filing has no entry."""
+    bug = issue.bug
+    assigned_at = _last_change(history, "assigned_to") or bug.created_at
+    resolved_at = bug.resolved_at and (_last_change(history, "resolution") or bug.resolved_at)
+    return replace(
+        issue,
+        bug=replace(
+            bug, assigned_at=assigned_at if bug.assignee else None, resolved_at=resolved_at
+        ),
+        assigned_at={account.name: assigned_at for account in issue.assignees},
+        unknown=issue.unknown - {"resolved_at"},
     )
 
 
@@ -75,15 +88,15 @@ def _chosen(item: Json, name: str) -> str:
     return "" if found.lower() in _UNSET else found
 
 
-def _type_by_severity(item: Json) -> str:
+def type_by_severity(severity: str) -> str:
     """Stock Bugzilla has no types, and files a wish under the severity "enhancement"."""
-    return "enhancement" if text(item, "severity").lower() == "enhancement" else ""
+    return "enhancement" if severity.lower() == "enhancement" else ""
 
 
-def _last_change(item: Json, field: str) -> datetime | None:
+def _last_change(history: Sequence[Json], field: str) -> datetime | None:
     times = (
         moment(entry, "when")
-        for entry in objects(item, "history")
+        for entry in history
         if any(text(change, "field_name") == field for change in objects(entry, "changes"))
     )
     return max(filter(None, times), default=None)

@@ -40,7 +40,7 @@ def parse_issue(item: Json) -> Issue:
         labels=names(item.get("labels"), "name"),
         url=text(item, "html_url"),
     )
-    has_no_blockers = value(item, "issue_dependencies_summary", "total_blocked_by") == 0
+    blockers = value(item, "issue_dependencies_summary", "total_blocked_by")
     return Issue(
         bug=bug,
         key=text(item, "node_id"),
@@ -51,8 +51,20 @@ def parse_issue(item: Json) -> Issue:
             )
             for entry in objects(item, "issue_field_values")
         },
+        has_blockers=bool(blockers),
         unknown=frozenset(
-            ([] if has_no_blockers else ["depends_on"])
+            ([] if blockers == 0 else ["depends_on"])
             + ([] if "issue_field_values" in item else ["fields"])
         ),
     )
+
+
+def repository_of(item: Json) -> str:
+    """As `owner/name`."""
+    return text(item, "repository_url").partition("/repos/")[2]
+
+
+def blocker_id(blocker: Json, home: str) -> str:
+    """Its number, or `owner/name#number` if it is not in the repository `home`."""
+    number, repository = required_text(blocker, "number"), repository_of(blocker)
+    return number if repository.casefold() in ("", home.casefold()) else f"{repository}#{number}"

@@ -32,7 +32,7 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
     created_at = required_moment(item, "fields", "created")
     fields: Json = item["fields"]
     updated_at = moment(fields, "updated")
-    is_closed = _is_closed(fields)
+    status, is_closed = text(fields, "status", "name"), _is_closed(fields)
     closed_at = moment(fields, "resolutiondate") or moment(fields, "statuscategorychangedate")
     assignee, reporter = account(fields.get("assignee")), account(fields.get("reporter"))
     assigned_at = None
@@ -47,8 +47,8 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
         updated_at=updated_at,
         components=names(fields.get("components"), "name"),
         priority=text(fields, "priority", "name"),
-        status=text(fields, "status", "name"),
-        resolution=_resolution(fields) if is_closed else "",
+        status=status,
+        resolution=resolution_of(text(fields, "resolution", "name"), status) if is_closed else "",
         resolved_at=(closed_at or updated_at or created_at) if is_closed else None,
         assignee=assignee.name if assignee else None,
         assigned_at=assigned_at,
@@ -109,8 +109,7 @@ def _is_closed(fields: Json) -> bool:
     return text(category, "key") == "done" or value(category, "id") == _DONE_CATEGORY_ID
 
 
-def _resolution(fields: Json) -> str:
-    resolution, status = text(fields, "resolution", "name"), text(fields, "status", "name")
+def resolution_of(resolution: str, status: str) -> str:
     # Team-managed projects resolve everything as Done, and say the rest with the status.
     if resolution in ("", "Done") and status.casefold() in _UNFIXED_STATUSES:
         return status

@@ -1,0 +1,111 @@
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime
+
+from app.trackers.bugzilla.issues import parse_issue
+from app.trackers.issue import Issue
+from app.trackers.json_values import (
+    Json,
+    child,
+    moment,
+    objects,
+    required_moment,
+    required_text,
+    text,
+)
+from app.trackers.proofs import is_secret
+from app.trackers.sighting import ListField, Sighting
+from app.trackers.source import Source
+
+_CHANGES = {
+    "summary": "title",
+    "priority": "priority",
+    "severity": "severity",
+    "type": "type",
+    "status": "state",
+    "resolution": "state",
+}
+_LISTS: dict[str, ListField] = {
+    "assigned_to": "assignees",
+    "component": "components",
+    "keywords": "labels",
+    "depends_on": "depends_on",
+}
+_DATABASE_NAMES = {
+    "short_desc": "summary",
+    "bug_severity": "severity",
+    "bug_type": "type",
+    "bug_status": "status",
+    "dependson": "depends_on",
+    "blocked": "blocks",
+}
+
+
+def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
+    scheme, _, token = headers.get("authorization", "").partition(" ")
+    return is_secret(token.strip(), secret) and scheme.lower() == "token"
+
+
+def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+    item, details = child(payload, "bug"), child(payload, "event")
+    target = text(details, "target") or text(details, "routing_key").partition(".")[0]
+    if target != "bug":
+        return []
+    bug_id, at = required_text(item, "id"), required_moment(details, "time")
+    if item.get("is_private") and "summary" not in item:
+        return [Sighting(bug_id=bug_id, at=at, needs_reading=True)]
+    at = max(at, moment(item, "last_change_time") or at)
+    changes = {
+        _DATABASE_NAMES.get(field := text(change, "field"), field): change
+        for change in objects(details, "changes")
+    }
+    if not source.covers(text(item, "product")):
+        has_left = "product" in changes and source.covers(text(changes, "product", "removed"))
+        return [Sighting(bug_id=bug_id, at=at, is_gone=True)] if has_left else []
+    is_first = text(details, "action") == "create"
+    sighting = Sighting(
+        bug_id=bug_id,
+        at=at,
+        issue=_issue(item, at, source, is_resolving="resolution" in changes),
+        is_first=is_first,
+        changed={
+            _CHANGES[field]: text(change, "removed")
+            for field, change in changes.items()
+            if field in _CHANGES
+        },
+        added=_entries(changes, "added"),
+        removed=_entries(changes, "removed"),
+        needs_reading=is_first or "product" in changes,
+    )
+    blocks, link = changes.get("blocks"), [bug_id]
+    return [
+        sighting,
+        *(Sighting(bug_id=b, at=at, added={"depends_on": link}) for b in _split(blocks, "added")),
+        *(
+            Sighting(bug_id=b, at=at, removed={"depends_on": link})
+            for b in _split(blocks, "removed")
+        ),
+    ]
+
+
+def _issue(item: Json, at: datetime, source: Source, *, is_resolving: bool) -> Issue:
+    times = {"creation_time": item.get("creation_time") or at.isoformat()}
+    if is_resolving:
+        times["cf_last_resolved"] = at.isoformat()
+    issue = parse_issue(item | times, source.url)
+    if item.get("creation_time"):
+        return issue
+    return replace(issue, unknown=issue.unknown | {"created_at"})
+
+
+def _entries(changes: Mapping[str, Json], side: str) -> dict[ListField, list[str]]:
+    return {
+        # A component's name may hold a comma.
+        _LISTS[field]: [text(change, side)] if field == "component" else _split(change, side)
+        for field, change in changes.items()
+        if field in _LISTS and text(change, side)
+    }
+
+
+def _split(change: Json | None, side: str) -> list[str]:
+    return [entry.strip() for entry in text(change, side).split(",") if entry.strip()]

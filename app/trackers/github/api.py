@@ -1,0 +1,114 @@
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import datetime
+from urllib.parse import quote, urlsplit
+
+from app.errors import TrackerError
+from app.trackers.api import Api, Page, in_parallel, listed, page_of
+from app.trackers.github.history import QUERY, with_graphql_timeline, with_rest_timeline
+from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
+from app.trackers.http import RefusedError
+from app.trackers.issue import Account, Issue
+from app.trackers.json_values import Json, child, objects, text, value
+
+_ENTERPRISE_PATH = "/api/v3"
+_PAGE_SIZE = 100
+
+
+class GitHubApi(Api):
+    def read(self, bug_id: str) -> Issue | None:
+        item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
+        # The API redirects to wherever an issue was transferred.
+        homes = ("", text(self.facts, "name").casefold())
+        if not item or repository_of(item).casefold() not in homes or is_pull_request(item):
+            return None
+        return parse_issue(item)
+
+    def complete(self, issues: Sequence[Issue]) -> list[Issue]:
+        timelines = self._graphql_timelines([issue for issue in issues if _has_history(issue)])
+        return in_parallel(lambda issue: self._complete(issue, timelines.get(issue.key)), issues)
+
+    def find_account(self, name: str) -> Account | None:
+        return Account(name)
+
+    def assign(self, bug_id: str, account: Account) -> Issue | None:
+        return self._change_assignees("POST", bug_id, account)
+
+    def unassign(self, bug_id: str, account: Account, previous: str | None) -> Issue | None:
+        return self._change_assignees("DELETE", bug_id, account)
+
+    def _change_assignees(self, method: str, bug_id: str, account: Account) -> Issue:
+        """These two calls leave other assignees alone, even one added a moment ago."""
+        path = f"{self._issue_path(bug_id)}/assignees"
+        return parse_issue(
+            child(self.client.write(method, path, {"assignees": [account.name]}).body)
+        )
+
+    def _configure(self) -> None:
+        self.client.base = self.source.url + text(self.facts, "api_path")
+        self.client.headers["Accept"] = "application/vnd.github+json"
+        self.client.headers["X-GitHub-Api-Version"] = "2022-11-28"
+        if self.source.token:
+            self.client.headers["Authorization"] = f"Bearer {self.source.token}"
+
+    def _learn_facts(self) -> Json:
+        """An Enterprise Server has its API under a path, and people give the site's address."""
+        url = urlsplit(self.source.url)
+        is_api = url.path or url.netloc.startswith("api.")
+        self.client.base, path, repository = self.source.url, "", None
+        if not is_api:
+            repository = self.client.find(_ENTERPRISE_PATH + self._repository_path)
+            path = _ENTERPRISE_PATH if repository else ""
+        repository = repository or self.client.get(self._repository_path).body
+        if value(repository, "has_issues") is False:
+            raise TrackerError(f"Issues are turned off in {self.source.repository}.")
+        return {
+            "api_path": path,
+            "repository_id": text(repository, "id"),
+            "name": text(repository, "full_name") or self.source.repository,
+        }
+
+    def _page(self, since: datetime | None, cursor: str) -> Page:
+        # In order of creation, an issue that changes during the walk cannot shift the others.
+        query = {"state": "all", "sort": "created", "direction": "asc", "per_page": _PAGE_SIZE}
+        if since:
+            query["since"] = f"{since:%Y-%m-%dT%H:%M:%SZ}"
+        path = f"{self._repository_path}/issues"
+        reply = self.client.follow(cursor) if cursor else self.client.get(path, **query)
+        items = [item for item in listed(reply) if not is_pull_request(item)]
+        return page_of(reply, items, parse_issue, reply.next_page, None)
+
+    def _graphql_timelines(self, issues: Sequence[Issue]) -> dict[str, Json]:
+        """One request for a page of issues, where REST needs one for each. It needs a token."""
+        ids = [issue.key for issue in issues if issue.key]
+        if ids and self.source.token:
+            url = self.client.base.removesuffix("/v3") + "/graphql"
+            with suppress(RefusedError):
+                reply = self.client.ask(url, {"query": QUERY, "variables": {"ids": ids}})
+                nodes = objects(reply.body, "data", "nodes")
+                return {text(node, "id"): node for node in nodes if node.get("timelineItems")}
+        return {}
+
+    def _complete(self, issue: Issue, timeline: Json | None = None) -> Issue:
+        path = self._issue_path(issue.bug.id)
+        if timeline:
+            issue = with_graphql_timeline(issue, timeline)
+        elif _has_history(issue):
+            kind = "events" if issue.assignees else "timeline"
+            issue = with_rest_timeline(issue, self.client.every(f"{path}/{kind}"))
+        if issue.has_blockers:
+            home = text(self.facts, "name")
+            blockers = self.client.every(f"{path}/dependencies/blocked_by")
+            issue = issue.blocked_by(blocker_id(blocker, home) for blocker in blockers)
+        return issue
+
+    @property
+    def _repository_path(self) -> str:
+        return f"/repos/{quote(self.source.repository)}"
+
+    def _issue_path(self, bug_id: str) -> str:
+        return f"{self._repository_path}/issues/{bug_id}"
+
+
+def _has_history(issue: Issue) -> bool:
+    return bool(issue.assignees) or issue.bug.is_fixed

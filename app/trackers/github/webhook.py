@@ -1,0 +1,73 @@
+from collections.abc import Mapping
+from dataclasses import replace
+
+from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
+from app.trackers.json_values import Json, child, names, required_moment, required_text, text, value
+from app.trackers.proofs import is_hex_signature
+from app.trackers.sighting import ListField, Sighting
+from app.trackers.source import Source
+
+_CHANGES = {"closed": "state", "reopened": "state", "typed": "type", "untyped": "type"}
+_EDITS = {"title": "title", "body": "description"}
+
+
+def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
+    return is_hex_signature(headers.get("x-hub-signature-256", ""), secret, body)
+
+
+def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+    if event == "issue_dependencies":
+        return _dependency(payload, source)
+    item = child(payload, "issue")
+    repository = text(payload, "repository", "full_name"), text(payload, "repository", "id")
+    if event != "issues" or is_pull_request(item) or not source.covers(*repository):
+        return []
+    issue = parse_issue(item)
+    action = text(payload, "action")
+    entries: dict[ListField, tuple[str, ...]] = {
+        "assignees": names(payload.get("assignee"), "login"),
+        "labels": names(payload.get("label"), "name"),
+    }
+    return [
+        Sighting(
+            bug_id=issue.bug.id,
+            at=issue.changed_at,
+            issue=issue,
+            is_first=action == "opened",
+            is_gone=action in ("deleted", "transferred"),
+            changed=_changed(action, payload),
+            added=entries if action in ("assigned", "labeled") else {},
+            removed=entries if action in ("unassigned", "unlabeled") else {},
+            needs_reading=action == "closed" and issue.bug.is_fixed and not issue.assignees,
+        )
+    ]
+
+
+def _changed(action: str, payload: Json) -> dict[str, str | None]:
+    if action != "edited":
+        return {_CHANGES[action]: None} if action in _CHANGES else {}
+    edits: dict[str, str | None] = {
+        ours: text(payload, "changes", theirs, "from")
+        for theirs, ours in _EDITS.items()
+        if value(payload, "changes", theirs)
+    }
+    return edits or dict.fromkeys(_EDITS.values())
+
+
+def _dependency(payload: Json, source: Source) -> list[Sighting]:
+    """Both ends get an event. The one sent to the blocked issue's repository is enough."""
+    action, blocked = text(payload, "action"), child(payload, "blocked_issue")
+    sender = text(payload, "repository", "full_name")
+    is_blocked_here = action.startswith("blocked_by") or repository_of(blocked) == sender
+    if not (is_blocked_here and source.covers(sender, text(payload, "repository", "id"))):
+        return []
+    blocker = blocker_id(child(payload, "blocking_issue"), repository_of(blocked) or sender)
+    link: dict[ListField, list[str]] = {"depends_on": [blocker]}
+    sighting = Sighting(
+        bug_id=required_text(blocked, "number"),
+        at=required_moment(blocked, "updated_at"),
+        needs_reading=True,
+    )
+    if action.endswith("_added"):
+        return [replace(sighting, added=link)]
+    return [replace(sighting, removed=link)] if action.endswith("_removed") else []

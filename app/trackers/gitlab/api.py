@@ -1,0 +1,108 @@
+import re
+from dataclasses import replace
+from datetime import datetime
+from urllib.parse import quote
+
+from app.trackers.api import Api, Page, listed, page_of
+from app.trackers.gitlab.issues import parse_issue
+from app.trackers.issue import Account, Fixer, Issue
+from app.trackers.json_values import Json, child, moment, objects, text
+
+_API_PATH = "/api/v4"
+_PAGE_SIZE = 100
+_ASSIGNMENT_NOTE = re.compile(r"(?:re)?assigned to (.*?)(?: and unassigned .*)?", re.IGNORECASE)
+_MENTION = re.compile(r"@([\w.-]*[\w-])")
+
+
+class GitLabApi(Api):
+    def read(self, bug_id: str) -> Issue | None:
+        item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
+        return parse_issue(item) if item else None
+
+    def find_account(self, name: str) -> Account | None:
+        users = objects(self.client.get("/users", username=name).body)
+        return Account(text(users[0], "username"), text(users[0], "id")) if users else None
+
+    def assign(self, bug_id: str, account: Account) -> Issue | None:
+        return self._set_assignee(bug_id, int(account.key))
+
+    def unassign(self, bug_id: str, account: Account, previous: str | None) -> Issue | None:
+        placeholder = self.find_account(previous) if previous else None
+        return self._set_assignee(bug_id, int(placeholder.key) if placeholder else 0)
+
+    def _set_assignee(self, bug_id: str, user_id: int) -> Issue:
+        reply = self.client.write("PUT", self._issue_path(bug_id), {"assignee_ids": [user_id]})
+        return parse_issue(child(reply.body))
+
+    def _configure(self) -> None:
+        self.client.base = self.source.url.removesuffix(_API_PATH) + _API_PATH
+        if self.source.token:
+            self.client.headers["PRIVATE-TOKEN"] = self.source.token
+
+    def _learn_facts(self) -> Json:
+        return {"repository_id": text(self.client.get(self._project_path).body, "id")}
+
+    def _page(self, since: datetime | None, cursor: str) -> Page:
+        """A cursor is a creation time, or a `next` link once a whole page shares one time.
+
+        Offsets are capped, and a deletion shifts them. Starting each page from a time avoids both.
+        """
+        query = {"scope": "all", "order_by": "created_at", "sort": "asc", "per_page": _PAGE_SIZE}
+        if since:
+            query["updated_after"] = since.isoformat()
+        if cursor.startswith("/"):
+            reply = self.client.follow(cursor)
+        else:
+            start = {"created_after": cursor} if cursor else {}
+            reply = self.client.get(f"{self._project_path}/issues", **query, **start)
+        items = listed(reply)
+        times = [text(item, "created_at") for item in items]
+        has_advanced = not cursor.startswith("/") and bool(times) and cursor <= times[0] < times[-1]
+        following = times[-1] if reply.next_page and has_advanced else reply.next_page
+        total = None if cursor else reply.headers.get("x-total")
+        return page_of(reply, items, parse_issue, following, total)
+
+    def _complete(self, issue: Issue) -> Issue:
+        path = self._issue_path(issue.bug.id)
+        if issue.assignees:
+            issue = replace(issue, assigned_at=self._assignment_times(issue))
+        elif issue.bug.is_fixed:
+            issue = replace(issue, fixer=_fixer(self.client.every(f"{path}/closed_by")))
+        if issue.bug.is_open:
+            issue = issue.blocked_by(
+                self._blocker_id(link)
+                for link in self.client.every(f"{path}/links")
+                if text(link, "link_type") == "is_blocked_by"
+            )
+        return issue
+
+    def _assignment_times(self, issue: Issue) -> dict[str, datetime]:
+        """An assignee who was set when the issue was filed has no note."""
+        times = {account.name: issue.bug.created_at for account in issue.assignees}
+        for note in self.client.every(f"{self._issue_path(issue.bug.id)}/notes"):
+            match = _ASSIGNMENT_NOTE.fullmatch(text(note, "body"))
+            if match and note.get("system") and (at := moment(note, "created_at")):
+                for name in times.keys() & _MENTION.findall(match[1]):
+                    times[name] = max(times[name], at)
+        return times
+
+    def _blocker_id(self, link: Json) -> str:
+        if text(link, "project_id") in ("", text(self.facts, "repository_id")):
+            return text(link, "iid")
+        return text(link, "references", "full") or f"{text(link, 'project_id')}#{text(link, 'iid')}"
+
+    @property
+    def _project_path(self) -> str:
+        """By number once it is known: a write to a renamed project's old path is refused."""
+        project = text(self.facts, "repository_id") or self.source.repository
+        return f"/projects/{quote(project, safe='')}"
+
+    def _issue_path(self, bug_id: str) -> str:
+        return f"{self._project_path}/issues/{bug_id}"
+
+
+def _fixer(merge_requests: list[Json]) -> Fixer | None:
+    merged = [request for request in merge_requests if text(request, "state") == "merged"]
+    last = max(merged, key=lambda request: text(request, "merged_at"), default=None)
+    author = text(last, "author", "username")
+    return Fixer(author, moment(last, "created_at")) if author else None

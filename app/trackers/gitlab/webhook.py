@@ -1,0 +1,78 @@
+import time
+from collections.abc import Mapping
+
+from app.trackers.gitlab.issues import parse_issue
+from app.trackers.json_values import Json, child, names, objects, text, value
+from app.trackers.proofs import is_secret, is_standard_signature
+from app.trackers.sighting import ListField, Sighting
+from app.trackers.source import Source
+
+_LISTS: dict[ListField, str] = {"assignees": "username", "labels": "title"}
+
+
+def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
+    """Either proof will do: a hook can have both a token and a signing key, and we hold one."""
+    return is_secret(headers.get("x-gitlab-token", ""), secret) or is_standard_signature(
+        headers.get("webhook-signature", ""),
+        secret,
+        body,
+        message_id=headers.get("webhook-id", ""),
+        timestamp=headers.get("webhook-timestamp", ""),
+        now=time.time(),
+    )
+
+
+def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+    attributes = child(payload, "object_attributes")
+    project = text(payload, "project", "path_with_namespace"), text(attributes, "project_id")
+    # Epics belong to a group, and are numbered apart from any project's issues.
+    is_issue = text(payload, "object_kind") in ("issue", "work_item") and (
+        text(attributes, "type") != "Epic"
+    )
+    if not (is_issue and source.covers(*project)):
+        return []
+    issue = parse_issue(_as_rest(payload))
+    action = text(attributes, "action")
+    changed: dict[str, str | None] = {
+        name: text(payload, "changes", name, "previous")
+        for name in ("title", "description")
+        if value(payload, "changes", name) and action != "open"
+    }
+    if action in ("close", "reopen"):
+        changed["state"] = None
+    return [
+        Sighting(
+            bug_id=issue.bug.id,
+            at=issue.changed_at,
+            issue=issue,
+            is_first=action == "open",
+            changed=changed,
+            added={} if action == "open" else _difference(payload, "current", "previous"),
+            removed=_difference(payload, "previous", "current"),
+            needs_reading=action == "close" and issue.bug.is_fixed and not issue.assignees,
+        )
+    ]
+
+
+def _as_rest(payload: Json) -> Json:
+    attributes = child(payload, "object_attributes")
+    users = objects(payload, "assignees") or [child(payload, "assignee")]
+    ids = names(attributes.get("assignee_ids", attributes.get("assignee_id")))
+    # Old payloads give users no id, and their order need not match that of the ids.
+    if len(users) == len(ids) == 1:
+        users = [{"id": ids[0], **users[0]}]
+    is_author = text(attributes, "action") == "open"
+    return attributes | {
+        "assignees": users,
+        "labels": payload.get("labels", attributes.get("labels")),
+        "author": payload.get("user") if is_author else None,
+    }
+
+
+def _difference(payload: Json, side: str, other_side: str) -> dict[ListField, list[str]]:
+    difference = {}
+    for name, key in _LISTS.items():
+        change = child(payload, "changes", name)
+        others = names(change.get(other_side), key)
+        difference[name] = [entry for entry in names(change.get(side), key) if entry not in others]
+    return difference

@@ -1,0 +1,261 @@
+"""Calls to a tracker's API: patient, bounded, and never to any origin but the configured one."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import Any
+
+import httpx
+from tenacity import RetryCallState, Retrying, retry_if_exception_type
+
+from app import __version__
+from app.errors import TrackerError
+from app.limits import storable
+from app.trackers.json_values import Json, names, objects, text, value
+
+# httpx logs every URL, and stock Bugzilla takes its key in the query.
+logging.getLogger("httpx").setLevel(logging.WARNING)
+logging.getLogger("httpcore").setLevel(logging.WARNING)
+
+_ABSENT = (404, 410)
+_MOST_REDIRECTS = 5
+_UNSTATED_WAIT_SECONDS = 60.0
+_HINTS = {
+    401: "Check the token.",
+    403: "Check the token's permissions.",
+    404: "Check the URL, the repository, and that the token may see it.",
+}
+
+
+class RefusedError(TrackerError):
+    """The tracker understood and said no, so asking again will not help."""
+
+    def __init__(self, message: str, status: int, body: Any) -> None:
+        super().__init__(message, _HINTS.get(status))
+        self.status = status
+        self.body = body
+
+
+class UnavailableError(TrackerError):
+    """The tracker is down, slow or rate limited. `wait` is how long it asked to be left alone."""
+
+    def __init__(self, message: str, wait: float | None = None) -> None:
+        super().__init__(message, "Try again later.")
+        self.wait = wait
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Patience:
+    attempts: int = 6
+    longest_wait: float = 3700
+    """GitHub's limit resets within the hour."""
+    timeout: float = 60
+    sleep: Callable[[float], None] = time.sleep
+    on_wait: Callable[[str], None] = lambda reason: None
+
+
+IMPATIENT = Patience(attempts=2, longest_wait=2, timeout=15)
+"""For callers who have their own way to come back later."""
+
+
+@dataclass(frozen=True, slots=True)
+class Reply:
+    body: Any
+    headers: Mapping[str, str]
+    next_page: str
+    """The path and query of the `next` link, without its origin. "" on the last page."""
+
+    @property
+    def sent_at(self) -> datetime | None:
+        return _time(self.headers.get("date", ""))
+
+
+class Client:
+    def __init__(self, url: str, secret: str, patience: Patience) -> None:
+        self.base = url.rstrip("/")
+        self.headers = {"Accept": "application/json", "User-Agent": f"adptriage/{__version__}"}
+        self.query: dict[str, str] = {}
+        """Credentials that the tracker takes in the URL."""
+        self._origin = httpx.URL(url)
+        self._secret = secret
+        self._patience = patience
+        self._http = httpx.Client(timeout=httpx.Timeout(patience.timeout, connect=10))
+        self._waiting = threading.Lock()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def get(self, path: str, **query: Any) -> Reply:
+        return self._patiently("GET", httpx.URL(self.base + path, params=query))
+
+    def find(self, path: str, absent: Collection[int] = _ABSENT, **query: Any) -> Any:
+        """The reply's body, or None if the tracker has no such thing."""
+        try:
+            return self.get(path, **query).body
+        except RefusedError as error:
+            if error.status in absent:
+                return None
+            raise
+
+    def follow(self, page: str) -> Reply:
+        """A `next` link, on the configured origin: a tracker behind a proxy may name another."""
+        return self._patiently("GET", self._origin.copy_with(raw_path=page.encode()))
+
+    def every(self, path: str) -> list[Json]:
+        """The objects of a list paged by `next` links. Empty if its owner was just deleted."""
+        try:
+            reply = self.get(path, per_page=100)
+        except RefusedError as error:
+            if error.status in _ABSENT:
+                return []
+            raise
+        found, followed = objects(reply.body), {""}
+        while reply.next_page not in followed:
+            followed.add(reply.next_page)
+            reply = self.follow(reply.next_page)
+            found += objects(reply.body)
+        return found
+
+    def ask(self, url: str, body: Json) -> Reply:
+        """A POST that changes nothing, and so is safe to repeat."""
+        return self._patiently("POST", httpx.URL(url), body)
+
+    def write(self, method: str, path: str, body: Json) -> Reply:
+        """Tried once: after a failure the caller must look again before it writes again."""
+        return self._send(method, httpx.URL(self.base + path), body)
+
+    def _patiently(self, method: str, url: httpx.URL, body: Json | None = None) -> Reply:
+        retrying = Retrying(
+            retry=retry_if_exception_type(UnavailableError),
+            stop=self._has_waited_enough,
+            wait=_pause,
+            sleep=self._patience.sleep,
+            before_sleep=self._announce,
+            reraise=True,
+        )
+        return retrying(self._send, method, url, body)
+
+    def _has_waited_enough(self, state: RetryCallState) -> bool:
+        patience = self._patience
+        return state.attempt_number >= patience.attempts or _pause(state) > patience.longest_wait
+
+    def _announce(self, state: RetryCallState) -> None:
+        with self._waiting:
+            self._patience.on_wait(f"Waiting {_pause(state):.0f} s: {_failure(state).message}")
+
+    def _send(self, method: str, url: httpx.URL, body: Json | None) -> Reply:
+        for _ in range(_MOST_REDIRECTS):
+            response = self._exchange(method, url, body)
+            # Any other redirect of a write would turn it into a read that seems to succeed.
+            is_followed = method == "GET" or response.status_code in (307, 308)
+            if not (response.next_request and is_followed):
+                return self._reply(response)
+            url = response.next_request.url
+        raise TrackerError(
+            f"{self._origin.host} redirects in a circle.", "Check the tracker's URL."
+        )
+
+    def _exchange(self, method: str, url: httpx.URL, body: Json | None) -> httpx.Response:
+        origin = self._origin
+        if (url.scheme, url.host, url.port) != (origin.scheme, origin.host, origin.port):
+            raise TrackerError(
+                f"{origin.host} redirects to {url.scheme}://{url.netloc.decode()}.",
+                "Credentials go only to the configured address. If it has moved, set the new URL.",
+            )
+        try:
+            url = url.copy_merge_params(self.query) if self.query else url
+            return self._http.request(method, url, json=body, headers=self.headers)
+        except httpx.TimeoutException:
+            raise UnavailableError(f"{origin.host} did not answer in time.") from None
+        except (httpx.HTTPError, httpx.InvalidURL) as error:
+            cause = self._scrubbed(str(error)).rstrip(".")
+            raise UnavailableError(f"Cannot reach {origin.host}: {cause}.") from None
+
+    def _reply(self, response: httpx.Response) -> Reply:
+        status, host = response.status_code, self._origin.host
+        try:
+            body = response.json() if response.content else None
+        except (ValueError, RecursionError):
+            body = None
+            if response.is_success:
+                message = f"{host} answered {response.url.path} with something other than JSON."
+                raise RefusedError(message, 404, None) from None
+        if response.is_success and value(body, "error") is not True:
+            link = httpx.URL(response.links.get("next", {}).get("url", ""))
+            for name in self.query:
+                link = link.copy_remove_param(name)
+            next_page = response.url.join(link).raw_path.decode() if str(link) else ""
+            return Reply(body, response.headers, next_page)
+        said = self._scrubbed(_explanation(body))
+        if (wait := _rate_limit_wait(response, said)) is not None:
+            raise UnavailableError(f"{host} is limiting the rate of requests.", wait)
+        message = f"{host} answered {status} to {response.url.path}{said and ': '}{said}."
+        if status >= 500 or status == 408:
+            raise UnavailableError(message, _retry_after(response))
+        raise RefusedError(message, status, body)
+
+    def _scrubbed(self, said: str) -> str:
+        """Trackers quote a bad key back in their errors."""
+        said = said.replace(self._secret, "[hidden]") if self._secret else said
+        return " ".join(storable(said).split())[:300].rstrip(".")
+
+
+def _failure(state: RetryCallState) -> UnavailableError:
+    error = state.outcome.exception() if state.outcome else None
+    assert isinstance(error, UnavailableError)
+    return error
+
+
+def _pause(state: RetryCallState) -> float:
+    asked = _failure(state).wait
+    return 0.5 * 2.0 ** (state.attempt_number - 1) if asked is None else asked
+
+
+def _explanation(body: Any) -> str:
+    """The reason in any of the four trackers' error formats."""
+    errors = value(body, "errors")
+    details = names(list(errors.values()) if isinstance(errors, dict) else errors, "message")
+    summary = text(body, "message") or text(body, "error_description") or text(body, "error")
+    return " ".join((summary, *names(value(body, "errorMessages")), *details))
+
+
+def _rate_limit_wait(response: httpx.Response, said: str) -> float | None:
+    """GitHub answers 403 both to too many requests and to too few permissions."""
+    headers = response.headers
+    is_spent = "0" in (headers.get("x-ratelimit-remaining"), headers.get("ratelimit-remaining"))
+    is_limit = is_spent or "retry-after" in headers or "rate limit" in said.lower()
+    if not (response.status_code == 429 or (response.status_code == 403 and is_limit)):
+        return None
+    if (wait := _retry_after(response)) is not None:
+        return wait
+    reset = _time(headers.get("x-ratelimit-reset") or headers.get("ratelimit-reset", ""))
+    return _seconds_until(reset, response) + 1 if reset and is_spent else _UNSTATED_WAIT_SECONDS
+
+
+def _retry_after(response: httpx.Response) -> float | None:
+    stated = response.headers.get("retry-after", "")
+    if stated.replace(".", "", 1).isdecimal():
+        return float(stated)
+    return _seconds_until(moment, response) if (moment := _time(stated)) else None
+
+
+def _seconds_until(moment: datetime, response: httpx.Response) -> float:
+    """By the tracker's clock, which may differ from ours."""
+    now = _time(response.headers.get("date", "")) or datetime.now(UTC)
+    return max((moment - now).total_seconds(), 0)
+
+
+def _time(stated: str) -> datetime | None:
+    """Epoch seconds, an ISO time or an HTTP date."""
+    try:
+        if stated.isdecimal():
+            return datetime.fromtimestamp(int(stated), UTC)
+        parse = datetime.fromisoformat if stated[:4].isdecimal() else parsedate_to_datetime
+        moment = parse(stated)
+    except (ValueError, OverflowError, OSError):
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

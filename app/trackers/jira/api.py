@@ -1,0 +1,156 @@
+import base64
+import json
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
+from zoneinfo import ZoneInfo, available_timezones
+
+from app.errors import TrackerError
+from app.trackers.api import Api, Page, listed, page_of
+from app.trackers.issue import Account, Issue
+from app.trackers.jira.issues import account, last_assignment, parse_issue
+from app.trackers.json_values import Json, child, moment, objects, text, value
+
+_PAGE_SIZE = 100
+_FIELDS = (
+    "summary,description,created,updated,resolutiondate,statuscategorychangedate,status,"
+    "resolution,assignee,reporter,components,priority,issuetype,labels,issuelinks,project"
+)
+_DEEPEST_OFFSET = 5000
+"""Data Center can fail on offsets past 10,000, so a long walk restarts from a creation date."""
+_PAGE_OVERLAP = 5
+"""A deletion during the walk shifts later issues back onto a page that was already read."""
+
+
+class JiraApi(Api):
+    def read(self, bug_id: str) -> Issue | None:
+        item = self.client.find(self._issue_path(bug_id), fields=self._fields, expand="changelog")
+        # An old key still finds an issue that was moved to another project.
+        return self._parse(item) if text(item, "key") == bug_id else None
+
+    def find_account(self, name: str) -> Account | None:
+        if not self._is_cloud:
+            return Account(name)
+        path = f"{self._root}/user/assignable/search"
+        users = objects(self.client.get(path, project=self.source.repository, query=name).body)
+        matches = [
+            user
+            for user in users
+            if name.casefold()
+            in (text(user, k).casefold() for k in ("displayName", "emailAddress"))
+        ]
+        return account(matches[0]) if len(matches) == 1 else None
+
+    def assign(self, bug_id: str, account: Account) -> Issue | None:
+        # To Jira, a missing id means "unassign" and "-1" means "the project's default".
+        identifier = account.key if self._is_cloud else account.name
+        if identifier in ("", "-1"):
+            raise TrackerError(f"Jira has no account for {account.name}.")
+        return self._set_assignee(bug_id, identifier)
+
+    def unassign(self, bug_id: str, account: Account, previous: str | None) -> Issue | None:
+        placeholder = self.find_account(previous) if previous else None
+        return self.assign(bug_id, placeholder) if placeholder else self._set_assignee(bug_id, None)
+
+    def _set_assignee(self, bug_id: str, identifier: str | None) -> Issue | None:
+        body = {"accountId" if self._is_cloud else "name": identifier}
+        self.client.write("PUT", f"{self._issue_path(bug_id)}/assignee", body)
+        return self.read(bug_id)
+
+    def _configure(self) -> None:
+        username, token = self.source.username, self.source.token
+        basic = "Basic " + base64.b64encode(f"{username}:{token}".encode()).decode()
+        if token:
+            self.client.headers["Authorization"] = basic if username else f"Bearer {token}"
+        self.client.headers |= {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
+
+    def _learn_facts(self) -> Json:
+        # With a bad token Cloud answers searches as to an anonymous caller, so ask who we are.
+        myself = self.client.get("/rest/api/2/myself").body if self.source.token else None
+        server = self.client.find("/rest/api/2/serverInfo")
+        project = self.client.get(f"/rest/api/2/project/{quote(self.source.repository, safe='')}")
+        return {
+            "is_cloud": text(server, "deploymentType") == "Cloud"
+            or bool(text(myself, "accountId")),
+            "zone": text(myself, "timeZone"),
+            "repository_id": text(project.body, "id"),
+            "field_names": {
+                text(field, "id"): text(field, "name")
+                for field in objects(self.client.find("/rest/api/2/field", (401, 403, 404)))
+                if text(field, "id").startswith("customfield_")
+                and self.source.wants_field(text(field, "id"), text(field, "name"))
+            },
+        }
+
+    def _page(self, since: datetime | None, cursor: str) -> Page:
+        query = {"fields": self._fields, "expand": "changelog", "maxResults": _PAGE_SIZE}
+        if not self._is_cloud:
+            return self._page_by_offset(since, cursor, query)
+        token = {"nextPageToken": cursor} if cursor else {}
+        reply = self.client.get(f"{self._root}/search/jql", jql=self._jql(since), **query, **token)
+        following = "" if value(reply.body, "isLast") else text(reply.body, "nextPageToken")
+        return page_of(reply, listed(reply, "issues"), self._parse, following, None)
+
+    def _page_by_offset(self, since: datetime | None, cursor: str, query: Json) -> Page:
+        """A cursor is an offset and, after a space, the creation time that it counts from."""
+        offset, _, start = cursor.partition(" ")
+        first = int(offset or 0)
+        created = datetime.fromisoformat(start) if start else None
+        jql = self._jql(since, created)
+        reply = self.client.get(f"{self._root}/search", jql=jql, startAt=first, **query)
+        items, total = listed(reply, "issues"), value(reply.body, "total")
+        # The server may lower the page size, and a page of hidden issues comes back empty.
+        size = len(items) or int(text(reply.body, "maxResults") or 0) or _PAGE_SIZE
+        following = f"{first + max(size - _PAGE_OVERLAP, (size + 1) // 2)} {start}"
+        last = moment(items[-1], "fields", "created") if items else None
+        if not isinstance(total, int) or first + size >= total:
+            following = ""
+        elif first >= _DEEPEST_OFFSET and last and (not created or last - created > timedelta(1)):
+            following = f"0 {last.isoformat()}"
+        return page_of(reply, items, self._parse, following, None if start else total)
+
+    def _jql(self, updated: datetime | None, created: datetime | None = None) -> str:
+        """JQL times are to the minute and in the caller's zone, so each bound is set early."""
+        name = text(self.facts, "zone")
+        is_known = name in available_timezones() if updated or created else False
+        zone, margin = (ZoneInfo(name), 1) if is_known else (UTC, 13)
+        clauses = [f"project = {json.dumps(self.source.repository)}"] + [
+            f'{field} >= "{(bound - timedelta(hours=margin)).astimezone(zone):%Y/%m/%d %H:%M}"'
+            for field, bound in (("updated", updated), ("created", created))
+            if bound
+        ]
+        return " AND ".join(clauses) + " ORDER BY created ASC, key ASC"
+
+    def _complete(self, issue: Issue) -> Issue:
+        """Cloud cuts a long changelog short in a search."""
+        if issue.assigned_at or not (issue.assignees and self._is_cloud):
+            return issue
+        path = f"{self._issue_path(issue.bug.id)}/changelog"
+        histories: list[Json] = []
+        while page := objects(body := self.client.find(path, startAt=len(histories)), "values"):
+            histories += page
+            if value(body, "isLast") or len(histories) >= int(text(body, "total") or 0):
+                break
+        assigned_at = last_assignment(histories) or issue.bug.created_at
+        return replace(issue, assigned_at={issue.assignees[0].name: assigned_at})
+
+    def _parse(self, item: Json) -> Issue:
+        issue = parse_issue(item, child(self.facts, "field_names"))
+        # Behind Atlassian's API gateway, `self` does not name the site that people open.
+        is_gateway = "/ex/jira/" in issue.bug.url
+        return replace(issue, unknown=issue.unknown | {"url"}) if is_gateway else issue
+
+    @property
+    def _is_cloud(self) -> bool:
+        return bool(self.facts.get("is_cloud"))
+
+    @property
+    def _root(self) -> str:
+        return "/rest/api/3" if self._is_cloud else "/rest/api/2"
+
+    @property
+    def _fields(self) -> str:
+        return ",".join((_FIELDS, *child(self.facts, "field_names")))
+
+    def _issue_path(self, bug_id: str) -> str:
+        return f"{self._root}/issue/{quote(bug_id, safe='')}"

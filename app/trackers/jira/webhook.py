@@ -1,0 +1,94 @@
+from collections.abc import Mapping
+from dataclasses import replace
+
+from app.trackers.jira.issues import is_blocking, parse_issue
+from app.trackers.json_values import (
+    Json,
+    child,
+    moment,
+    objects,
+    required_moment,
+    required_text,
+    text,
+)
+from app.trackers.proofs import is_basic_password, is_hex_signature
+from app.trackers.sighting import LinkChange, Sighting
+from app.trackers.source import Source
+
+_ISSUE_EVENTS = ("jira:issue_created", "jira:issue_updated", "jira:issue_deleted")
+_CHANGES = {
+    "summary": "title",
+    "description": "description",
+    "priority": "priority",
+    "issuetype": "type",
+    "status": "state",
+    "resolution": "state",
+}
+
+
+def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
+    if signature := headers.get("x-hub-signature"):
+        return is_hex_signature(signature, secret, body)
+    return is_basic_password(headers.get("authorization", ""), secret)
+
+
+def read_event(event: str, payload: Json, source: Source) -> list[Sighting | LinkChange]:
+    name = text(payload, "webhookEvent")
+    if name in ("issuelink_created", "issuelink_deleted"):
+        return _link(payload, is_linked=name == "issuelink_created")
+    changes = {text(c, "field").lower(): c for c in objects(payload, "changelog", "items")}
+    is_comment = "comment" in payload and not changes
+    if name not in _ISSUE_EVENTS or is_comment:
+        return []
+    item = child(payload, "issue")
+    key, old_key = required_text(item, "key"), text(changes, "key", "fromString")
+    times = (moment(payload, "timestamp"), moment(item, "fields", "updated"))
+    latest = max(filter(None, times), default=None) or required_moment(payload, "timestamp")
+    sightings: list[Sighting | LinkChange] = []
+    if old_key not in ("", key) and source.covers(_project(old_key)):
+        sightings.append(Sighting(bug_id=old_key, at=latest, is_gone=True))
+    if not source.covers(_project(key), text(item, "fields", "project", "id")):
+        return sightings
+    if name == "jira:issue_deleted":
+        return [Sighting(bug_id=key, at=latest, is_gone=True)]
+    issue = parse_issue(item, child(source.facts, "field_names"))
+    sighting = Sighting(
+        bug_id=key, at=issue.changed_at, issue=issue, is_first=name == "jira:issue_created"
+    )
+    return [*sightings, sighting if sighting.is_first else _with_changes(sighting, changes)]
+
+
+def _with_changes(sighting: Sighting, changes: Mapping[str, Json]) -> Sighting:
+    assert sighting.issue
+    assignment, assignees = changes.get("assignee"), sighting.issue.assignees
+    # The change names people by display name or key, which need not be the name that we use.
+    previous = [text(assignment, "from"), text(assignment, "fromString")]
+    current = [account.name for account in assignees]
+    return replace(
+        sighting,
+        changed={
+            _CHANGES[field]: text(change, "fromString")
+            for field, change in changes.items()
+            if field in _CHANGES
+        },
+        added={"assignees": current} if assignment else {},
+        removed={"assignees": [name for name in previous if name and name not in current]},
+    )
+
+
+def _link(payload: Json, *, is_linked: bool) -> list[Sighting | LinkChange]:
+    link = child(payload, "issueLink")
+    if not is_blocking(link.get("issueLinkType")):
+        return []
+    return [
+        LinkChange(
+            blocker_key=required_text(link, "sourceIssueId"),
+            blocked_key=required_text(link, "destinationIssueId"),
+            at=required_moment(payload, "timestamp"),
+            is_linked=is_linked,
+        )
+    ]
+
+
+def _project(key: str) -> str:
+    return key.rpartition("-")[0]
