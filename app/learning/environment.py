@@ -31,7 +31,7 @@ def daily_arrivals(
 
 def due_times(bugs: Sequence[Bug], settings: ProjectSettings) -> IntArray:
     """The due times that the project's rules give its latest bugs."""
-    return np.array([7 for bug in bugs[-_DUE_SAMPLE:]], np.int64)
+    return np.array([*map(settings.planning.due_days_of, bugs[-_DUE_SAMPLE:])], np.int64)
 
 
 def presence(

@@ -28,7 +28,7 @@ class TopicModel:
     def __post_init__(self) -> None:
         if self.weights.ndim != 2 or self.weights.shape[1] != len(self.vocabulary):
             raise ValueError("the topics' weights do not match their words")
-        if self.count < 1 or not (self.weights > 0).all():
+        if self.count < 1 or not ((self.weights > 0) & np.isfinite(self.weights)).all():
             raise ValueError("there must be a topic, and its weights must be positive")
 
     @classmethod

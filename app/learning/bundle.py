@@ -1,0 +1,146 @@
+"""A model as one file of arrays and JSON. Reading one never runs code from it."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from datetime import date
+from typing import Annotated, Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field, NonNegativeInt, ValidationError, model_validator
+
+from app.domain import PolicyName
+from app.engine.environment import Environment
+from app.engine.values import Values
+from app.learning.archive import damaged, pack, unpack
+from app.learning.fit import FitModel
+from app.learning.model import Model
+from app.learning.topics import TopicModel
+from app.limits import FIRST_YEAR, LAST_YEAR
+
+_Arrays: TypeAlias = Mapping[str, NDArray[Any]]
+_Text: TypeAlias = Annotated[str, Field(pattern=r"^[^\x00]+$")]
+_MOST_DAYS = 366 * (LAST_YEAR - FIRST_YEAR + 1)
+_MOST_ARRIVALS = 10_000_000
+
+
+class _Strict(BaseModel, strict=True):
+    pass
+
+
+class _Step(_Strict):
+    step: _Text
+    bugs: NonNegativeInt
+
+
+class _Topic(_Strict):
+    words: list[_Text]
+    bugs: NonNegativeInt
+
+
+class _FixingTimes(_Strict):
+    developers: list[_Text] = Field(min_length=1)
+    days: list[list[Annotated[float, Field(ge=1, le=_MOST_DAYS)]]]
+    fixes: list[list[NonNegativeInt]]
+
+
+class _Convergence(_Strict):
+    iterations: list[NonNegativeInt]
+    costs: list[float]
+    values: list[float]
+
+
+class _Report(_Strict):
+    """The parts of a report that pages and charts rely on."""
+
+    cleaning: list[_Step]
+    topics: list[_Topic] = Field(min_length=1)
+    fixing_times: _FixingTimes
+    convergence: _Convergence
+    notes: list[_Text]
+
+    @model_validator(mode="after")
+    def _lengths_agree(self) -> Self:
+        table, curve = self.fixing_times, self.convergence
+        rows = [len(self.topics)] * len(table.developers)
+        if any(list(map(len, cells)) != rows for cells in (table.days, table.fixes)):
+            raise ValueError("the fixing times do not match the developers and topics")
+        if not len(curve.iterations) == len(curve.costs) == len(curve.values):
+            raise ValueError("the convergence curves differ in length")
+        return self
+
+
+class _Document(_Strict):
+    policy: PolicyName
+    as_of: date = Field(strict=False, ge=date(FIRST_YEAR, 1, 1))
+    seed: int = Field(ge=0, lt=2**63)
+    developers: list[_Text]
+    vocabulary: list[_Text]
+    fit: dict[str, Any]
+    report: _Report
+
+
+def write_bundle(model: Model) -> bytes:
+    fit_document, fit_arrays = model.fit.to_parts()
+    groups: dict[str, _Arrays] = {
+        "topics": {"weights": model.topics.weights},
+        "environment": {f.name: getattr(model.environment, f.name) for f in fields(Environment)},
+        "values": model.values.to_arrays() if model.values else {},
+        "fit": fit_arrays,
+    }
+    document = {
+        "policy": model.policy,
+        "as_of": model.as_of.isoformat(),
+        "seed": model.seed,
+        "developers": model.developers,
+        "vocabulary": model.topics.vocabulary,
+        "fit": fit_document,
+        "report": model.report,
+    }
+    return pack(document, {f"{g}/{n}": a for g, group in groups.items() for n, a in group.items()})
+
+
+def read_bundle(data: bytes) -> Model:
+    """Raises UnreadableBundleError for anything but a whole bundle of a known format."""
+    raw, arrays = unpack(data)
+    try:
+        document = _Document.model_validate(raw)
+        values = _group(arrays, "values")
+        return Model(
+            policy=document.policy,
+            as_of=document.as_of,
+            seed=document.seed,
+            topics=TopicModel(tuple(document.vocabulary), arrays["topics/weights"]),
+            developers=tuple(document.developers),
+            environment=_environment(_group(arrays, "environment")),
+            values=Values.from_arrays(values) if values else None,
+            fit=FitModel.from_parts(document.fit, _group(arrays, "fit")),
+            report=raw["report"],
+        )
+    except ValidationError as error:
+        place = ".".join(map(str, error.errors()[0]["loc"]))
+        raise damaged(f"{place or 'its description'} is not valid") from error
+    except KeyError as error:
+        raise damaged(f"{error} is missing") from error
+    except (ValueError, TypeError, IndexError) as error:
+        raise damaged(str(error)) from error
+
+
+def _group(arrays: _Arrays, group: str) -> dict[str, NDArray[Any]]:
+    prefix = f"{group}/"
+    return {n.removeprefix(prefix): array for n, array in arrays.items() if n.startswith(prefix)}
+
+
+def _environment(arrays: _Arrays) -> Environment:
+    def whole(name: str, axes: int, most: int) -> NDArray[np.int64]:
+        array = arrays[name]
+        if array.dtype.kind != "i" or array.ndim != axes or ((array < 0) | (array > most)).any():
+            raise ValueError(f"{name} is out of range")
+        return array.astype(np.int64)
+
+    return Environment(
+        fixing_days=whole("fixing_days", 2, _MOST_DAYS),
+        arrivals=whole("arrivals", 2, _MOST_ARRIVALS),
+        due_days=whole("due_days", 1, _MOST_DAYS),
+        presence=arrays["presence"].astype(np.float64),
+    )
