@@ -11,11 +11,12 @@ from scipy import sparse
 
 from app.domain import Bug
 from app.engine.arrays import FloatArray
+from app.learning.fit.comparison import Comparison
 from app.learning.fit.durations import Durations
 from app.learning.fit.history import History
-from app.learning.fit.ranking import PRIOR_WEIGHTS, fit_of
-from app.learning.fit.signals import SIGNALS, Evidence
-from app.learning.fit.traits import TRAITS, WIDTH, traits_of
+from app.learning.fit.ranking import PRIOR_WEIGHTS
+from app.learning.fit.signals import SIGNALS
+from app.learning.fit.traits import TRAITS, WIDTH
 
 _DAY_COLUMNS = ("reported", "resolved", "days")
 
@@ -35,11 +36,7 @@ class FitModel:
     ) -> tuple[FloatArray, FloatArray]:
         """Fit and fixing days, each [bug, login], from the fixes before a day."""
         history = self.history.select(self.history.resolved < day.toordinal())
-        evidence = Evidence(history, logins, day.toordinal())
-        fit = np.zeros((len(bugs), len(logins)))
-        days = np.full(len(bugs), day.toordinal())
-        for run, signals, roster in evidence.batches(evidence.vectors(traits_of(bugs)), days):
-            fit[run] = fit_of(self.weights, signals, roster)
+        fit = Comparison(history, bugs, day, logins).fit(self.weights)
         return fit, Durations(history, logins).expected([bug.components for bug in bugs])
 
     def roster(self, day: date, roster_days: int) -> tuple[str, ...]:

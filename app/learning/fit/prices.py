@@ -15,8 +15,10 @@ _HIGHEST_PRICE = 1.5
 
 def fit_weight(typical_days: float, settings: PlanningSettings) -> float:
     """The days that one unit of log fit is worth."""
-    if settings.fit_weight is not None:
-        return settings.fit_weight
+    return usual_weight(typical_days) if settings.fit_weight is None else settings.fit_weight
+
+
+def usual_weight(typical_days: float) -> float:
     return _WEIGHT_PER_TYPICAL_DAY * typical_days
 
 

@@ -1,0 +1,95 @@
+"""When each developer can next take a bug: today's free slots, and those about to come free."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from app.engine.arrays import FloatArray, IntArray
+
+LOOKAHEAD_DAYS = 14
+NEVER = 367
+"""The wait for someone who has no working day in the coming year."""
+
+_LOAD_LEVELS = 4
+_MOST_LATER_DAYS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Schedule:
+    """One developer's coming days, each counted from today."""
+
+    slots: int
+    releases: Sequence[int]
+    """When each bug that they hold is expected to end."""
+    pace: int
+    """The days that a bug usually takes them."""
+    next_working_day: Callable[[int], int]
+    """The first day at work from a given day on, or `NEVER`."""
+
+    @property
+    def free_in(self) -> int:
+        surplus = len(self.releases) - self.slots
+        return self.next_working_day(sorted(self.releases)[surplus] if surplus >= 0 else 0)
+
+    def openings(self) -> Counter[tuple[int, float]]:
+        """How many bugs they can start, by the day and the share of their slots then in use."""
+        found: Counter[tuple[int, float]] = Counter()
+        if (first := self.free_in) >= NEVER:
+            return found
+        for held in range(len(self.releases), self.slots):
+            found[first, self._load(held)] += 1
+        ending = sorted(self.releases)[-self.slots :]
+        later = Counter(map(self.next_working_day, ending))
+        # A slot that is taken at its first opening comes free once more.
+        for day, count in [*later.items(), (first, found.total())]:
+            later[self.next_working_day(day + self.pace)] += count
+        soon = sorted(day for day in +later if day <= max(LOOKAHEAD_DAYS, first))
+        for day in soon[:_MOST_LATER_DAYS]:
+            found[day, self._load(self.slots - 1)] += later[day]
+        return found
+
+    def _load(self, held: int) -> float:
+        return held * _LOAD_LEVELS // self.slots / _LOAD_LEVELS
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Openings:
+    """The LP's columns. Each developer's stand together, soonest first."""
+
+    developers: IntArray
+    waits: IntArray
+    loads: FloatArray
+    counts: IntArray
+    starts: IntArray
+    """Where each developer's begin, and at last where all end."""
+
+    @classmethod
+    def of(cls, schedules: Sequence[Schedule]) -> Self:
+        rows = [
+            (developer, wait, load, count)
+            for developer, schedule in enumerate(schedules)
+            for (wait, load), count in sorted(schedule.openings().items())
+        ]
+        table = np.array(rows, np.float64).reshape(-1, 4)
+        developers, waits, _, counts = table.astype(np.int64).T
+        starts = np.searchsorted(developers, np.arange(len(schedules) + 1))
+        return cls(developers, waits, table[:, 2], counts, starts)
+
+    @property
+    def free_in(self) -> IntArray:
+        """By developer."""
+        return np.where(np.diff(self.starts) > 0, np.append(self.waits, 0)[self.starts[:-1]], NEVER)
+
+    @property
+    def first_loads(self) -> FloatArray:
+        """By developer."""
+        return np.append(self.loads, 0)[self.starts[:-1]]
+
+    @property
+    def free_today(self) -> IntArray:
+        """Each developer's slots that can be filled today."""
+        counts = np.bincount(self.developers, self.counts * (self.waits == 0), len(self.starts) - 1)
+        return counts.astype(np.int64)

@@ -1,0 +1,51 @@
+"""`myopic` and the paper's learners, on their own values but under the rules of the live plan."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from app.engine.lp import POSTPONED, DayProblem, solve
+from app.engine.policies import day_costs
+from app.engine.values import Values
+from app.learning.model import Model
+from app.planning.offers import Assessment
+from app.planning.openings import NEVER, Openings
+from app.planning.policy import NOBODY, Choices, Demands, Offers
+
+_OVERDUE_CAP_DAYS = 7
+_LEAST_STANDING_DAYS = 2.0
+
+
+def choose_by_values(
+    demands: Demands, assessment: Assessment, openings: Openings, model: Model, values: Values
+) -> tuple[Choices, Offers]:
+    """Also gives the offers with the paper's fixing days in place of the shrunk ones."""
+    roster, rows = assessment.roster, np.arange(len(demands.due_in))
+    known = {roster.people.login(login): row for row, login in enumerate(model.developers)}
+    values = values.rearranged(np.array([known.get(login, -1) for login in roster.logins]))
+    topics, free_in = model.topics.classify(assessment.bugs), openings.free_in
+    due = np.maximum(demands.due_in, -_OVERDUE_CAP_DAYS)
+    filled = day_costs(values, topics=topics, due=due, free_in=free_in)
+    allowed = (assessment.offers.merit > 0) & (free_in < NEVER)
+    costs = np.where(allowed, filled.assignment, np.inf)
+
+    # The scale below leaves no room for `myopic`'s big M, and anything past the dearest will do.
+    ceiling = 2 * filled.assignment.max() + 1
+    postponement = np.where(demands.never_wait, ceiling, np.minimum(filled.postponement, ceiling))
+    gains = costs - postponement[:, None]
+    kept = np.flatnonzero(demands.standing != NOBODY)
+    standing = kept, demands.standing[kept]
+    gains[standing] -= np.maximum(filled.assignment[standing] / 2, _LEAST_STANDING_DAYS)
+    settings = roster.settings
+    gains *= (demands.priorities(settings) * demands.severities(settings) / ceiling)[:, None]
+    problem = DayProblem.from_matrix(gains, openings.free_today, np.zeros(len(rows)))
+    assignees = solve(problem).assignees
+
+    waiting = assignees == POSTPONED
+    awaited = (costs + free_in).argmin(axis=1)
+    developers = np.where(waiting, np.where(allowed.any(axis=1), awaited, NOBODY), assignees)
+    # Someone who is free today and still does not get the bug has no known next opening.
+    waits = np.where(waiting, np.where(free_in[awaited] > 0, free_in[awaited], NEVER), 0)
+    paid = np.where(waiting, postponement, costs[rows, developers])
+    offers = replace(assessment.offers, days=values.fixing_days.T[topics].astype(np.float64))
+    return Choices(developers, waits, paid, postponement, costs + free_in), offers

@@ -1,0 +1,174 @@
+"""`adp-fit`: the costs that fill the daily LP. The live plan and the replay both decide here.
+
+A column of the LP is an opening: a slot that is free today, or one that is about to come free. So
+a bug's postponement value is its cheapest later opening, and no opening is promised to two bugs.
+Costs are in log fit, where 0.69 is the difference that being twice as likely makes.
+"""
+
+from dataclasses import dataclass
+from math import log
+
+import numpy as np
+
+from app.engine.arrays import BoolArray, FloatArray, IntArray
+from app.engine.costs import postponement_cost
+from app.engine.lp import DayProblem, solve
+from app.learning.fit.prices import fit_weight, usual_weight
+from app.planning.openings import NEVER, Openings
+from app.settings.project import ProjectSettings
+
+NOBODY = -1
+
+LOAD_COST = 0.4
+"""Of giving a bug to someone whose slots are all but full, against someone idle."""
+STANDING_BONUS = 2.0
+"""Yesterday's choice stands until another is this much better."""
+_LARGEST_GAP = 10.0
+_UNSUITABLE = 2.0
+"""An opening that costs this much more than a bug's best is worse than having none in view."""
+_LATE_COST = 15.0
+_OVERDUE_CAP = 2.0
+_CANDIDATES = 8
+_TIER = 30.0
+_STANDING_PRIORITY = 6.0
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Demands:
+    """The bugs to be placed, most urgent first."""
+
+    due_in: IntArray
+    due_days: IntArray
+    backlog: BoolArray
+    standing: IntArray
+    """The developer whom the last plan named, or `NOBODY`."""
+
+    @property
+    def never_wait(self) -> BoolArray:
+        return np.asarray((self.due_days == 0) & ~self.backlog)
+
+    def severities(self, settings: ProjectSettings) -> FloatArray:
+        """1 for a bug with the default due time, and more for a shorter one."""
+        ratio = (settings.planning.default_due_days + 1) / (self.due_days + 1)
+        return np.clip(ratio, 1 / 3, 3)
+
+    def priorities(self, settings: ProjectSettings) -> FloatArray:
+        """Scaling all of a bug's costs leaves its own choice alone, but wins it contested slots."""
+        urgent = (self.due_days <= settings.planning.urgent_days) & ~self.backlog
+        tiers = urgent.astype(np.int64) + self.never_wait - self.backlog
+        kept = np.where(self.standing == NOBODY, 1, _STANDING_PRIORITY)
+        return np.asarray(_TIER**tiers * kept)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Offers:
+    """What each developer would cost for each bug, before any wait or load."""
+
+    merit: FloatArray
+    """Fit, raised where the team has vouched for someone; 0 for a pair that is not allowed."""
+    days: FloatArray
+    prices: FloatArray
+    """By developer."""
+    typical_days: float
+
+    def unit(self, settings: ProjectSettings) -> float:
+        """The days that a cost of 1 stands for."""
+        weight = fit_weight(self.typical_days, settings.planning)
+        return max(weight, usual_weight(self.typical_days))
+
+    def gaps(self, settings: ProjectSettings) -> FloatArray:
+        """The cost of each pair's shortfall from the bug's best merit."""
+        best = self.merit.max(axis=1, keepdims=True, initial=1e-300)
+        gaps = -np.log(np.maximum(self.merit / best, np.exp(-_LARGEST_GAP)))
+        share = fit_weight(self.typical_days, settings.planning) / self.unit(settings)
+        return np.asarray(gaps * share)
+
+    def costs(self, settings: ProjectSettings) -> FloatArray:
+        costs = self.days / self.unit(settings) + self.gaps(settings) + self.prices
+        return np.where(self.merit > 0, costs, np.inf)
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Choices:
+    """What a policy decided for each bug. Costs are in days."""
+
+    developers: IntArray
+    """Who takes it or is waited for, or `NOBODY`."""
+    waits: IntArray
+    """0 to assign it today, or the days until its opening, or `NEVER` if it has none."""
+    paid: FloatArray
+    """The cost of that choice."""
+    postponement: FloatArray
+    """The least that it would cost not to assign it today."""
+    costs: FloatArray
+    """[bug, developer], at each one's first opening; infinite if they cannot take it."""
+
+
+def choose(
+    demands: Demands, offers: Offers, openings: Openings, settings: ProjectSettings
+) -> Choices:
+    rows = np.arange(len(demands.due_in))
+    own, waiting = offers.costs(settings), Waiting(demands, settings)
+    free_in = openings.free_in
+    own[:, free_in >= NEVER] = np.inf
+    first = own + LOAD_COST * openings.first_loads + waiting.cost(rows[:, None], free_in)
+    cheapest = first.min(axis=1, initial=np.inf)
+    unplaced = np.where(np.isfinite(cheapest), cheapest, 0) + waiting.cost_of_no_opening()
+
+    bugs, columns = _pairs(first, demands.standing, openings)
+    developers, waits = openings.developers[columns], openings.waits[columns]
+    costs = own[bugs, developers] + LOAD_COST * openings.loads[columns] + waiting.cost(bugs, waits)
+    bonus = STANDING_BONUS * ((developers == demands.standing[bugs]) & (waits == 0))
+    priorities = demands.priorities(settings)
+    gains = (costs - bonus - unplaced[bugs]) * priorities[bugs]
+    problem = DayProblem(bugs, columns, gains, openings.counts, np.zeros(len(rows)))
+    taken = columns == solve(problem).assignees[bugs]
+
+    chosen, wait, paid = np.full(len(rows), NOBODY), np.full(len(rows), NEVER), unplaced.copy()
+    if first.size:
+        chosen = np.where(np.isfinite(cheapest), first.argmin(axis=1), NOBODY)
+    placed = bugs[taken]
+    chosen[placed], wait[placed], paid[placed] = developers[taken], waits[taken], costs[taken]
+    postponement = unplaced.copy()
+    np.minimum.at(postponement, bugs[waits > 0], costs[waits > 0])
+    unit = offers.unit(settings)
+    return Choices(chosen, wait, paid * unit, postponement * unit, first * unit)
+
+
+class Waiting:
+    """The paper's postponement cost, capped once a bug is overdue and scaled by its severity."""
+
+    def __init__(self, demands: Demands, settings: ProjectSettings) -> None:
+        usual_due = min(settings.planning.default_due_days, settings.training.horizon // 2)
+        due = np.arange(NEVER, -2 * NEVER, -1)
+        daily = postponement_cost(np.minimum(due, usual_due), settings.training)
+        daily = np.minimum(daily / daily[0], _OVERDUE_CAP)
+        self._totals = np.concatenate([[0], np.cumsum(daily)])
+        self._starts = NEVER - np.clip(demands.due_in, -NEVER + 1, NEVER)
+        self._rates = demands.severities(settings) * log(2) / settings.planning.patience_days
+        # A bug that is late already has no date left to miss.
+        on_time = np.where(demands.due_in >= 0, demands.due_in, NEVER)
+        self._longest = np.where(demands.never_wait, 0, on_time)
+
+    def cost(self, bugs: IntArray, waits: IntArray) -> FloatArray:
+        starts = self._starts[bugs]
+        days = self._totals[starts + waits] - self._totals[starts]
+        return np.asarray(days * self._rates[bugs] + _LATE_COST * (waits > self._longest[bugs]))
+
+    def cost_of_no_opening(self) -> FloatArray:
+        """Beyond the bug's cheapest opening: it waits at least a day more, for nobody in view."""
+        bugs = np.arange(len(self._starts))
+        return _UNSUITABLE + self.cost(bugs, np.ones_like(bugs))
+
+
+def _pairs(first: FloatArray, standing: IntArray, openings: Openings) -> tuple[IntArray, IntArray]:
+    """Every opening of each bug's few cheapest developers, and of the one named yesterday."""
+    wanted = np.ones(first.shape, bool)
+    if first.shape[1] > _CANDIDATES:
+        wanted = first <= np.partition(first, _CANDIDATES - 1, axis=1)[:, [_CANDIDATES - 1]]
+    kept = np.flatnonzero(standing != NOBODY)
+    wanted[kept, standing[kept]] = True
+    bugs, developers = np.nonzero(wanted & np.isfinite(first))
+    counts = np.diff(openings.starts)[developers]
+    within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+    return np.repeat(bugs, counts), np.repeat(openings.starts[developers], counts) + within

@@ -1,0 +1,106 @@
+"""Which open bugs are planned today, and how urgent each is."""
+
+from dataclasses import dataclass, replace
+from graphlib import TopologicalSorter
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from app.domain import Bug, Morning
+from app.settings.project import ProjectSettings
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An open bug with its urgency, which may be that of a bug that it blocks."""
+
+    bug: Bug
+    due_days: int
+    """The due time of its severity."""
+    due_in: int
+    backlog: bool
+    urgent: bool
+    blocked_by: tuple[str, ...] = ()
+    unblocks: str | None = None
+    """The bug whose urgency it has inherited."""
+
+    @classmethod
+    def of(cls, bug: Bug, morning: Morning, settings: ProjectSettings) -> Self:
+        age = max(0, (morning.date - settings.day_of(bug.created_at)).days)
+        due_days = settings.planning.due_days_of(bug)
+        backlog = age > settings.planning.backlog_days
+        urgent = due_days <= settings.planning.urgent_days and not backlog
+        return cls(bug, due_days, due_days - age, backlog, urgent)
+
+    @property
+    def order(self) -> tuple[bool, int, int, str]:
+        return self.backlog, self.due_days, self.due_in, self.bug.id
+
+
+@dataclass(frozen=True, slots=True)
+class Queue:
+    entries: tuple[Entry, ...]
+    """The unassigned bugs that the plan lists, most urgent first."""
+    backlog: int
+    """Those left out for their age."""
+    other_types: int
+    """Those left out for their type."""
+
+
+def queue_of(morning: Morning, settings: ProjectSettings) -> Queue:
+    entries = {bug.id: Entry.of(bug, morning, settings) for bug in morning.open_bugs}
+    _pass_urgency_to_blockers(entries)
+    unassigned = [entry for entry in entries.values() if entry.bug.assignee is None]
+    wanted = [entry for entry in unassigned if settings.planning.plans(entry.bug)]
+    listed = [entry for entry in wanted if settings.planning.plan_backlog or not entry.backlog]
+    listed.sort(key=lambda entry: entry.order)
+    return Queue(tuple(listed), len(wanted) - len(listed), len(unassigned) - len(wanted))
+
+
+def _pass_urgency_to_blockers(entries: dict[str, Entry]) -> None:
+    blockers = _blockers(entries)
+    for bug_id in reversed(list(TopologicalSorter(blockers).static_order())):
+        if bug_id not in blockers:
+            continue
+        entries[bug_id] = blocked = replace(entries[bug_id], blocked_by=tuple(blockers[bug_id]))
+        if not blocked.backlog:
+            for blocker in blockers[bug_id]:
+                entries[blocker] = _inheriting(entries[blocker], blocked)
+
+
+def _inheriting(blocker: Entry, blocked: Entry) -> Entry:
+    urgency = (
+        min(blocker.due_days, blocked.due_days),
+        min(blocker.due_in, blocked.due_in),
+        False,
+    )
+    if blocker.backlog:
+        # Its own severity and due date lapsed when it became backlog.
+        urgency = blocked.due_days, blocked.due_in, False
+    if urgency == (blocker.due_days, blocker.due_in, blocker.backlog):
+        return blocker
+    urgent = blocker.urgent or blocked.urgent
+    return Entry(blocker.bug, *urgency, urgent, unblocks=blocked.bug.id)
+
+
+def _blockers(entries: dict[str, Entry]) -> dict[str, list[str]]:
+    """Each bug's open blockers. Links within a cycle are dropped, or none of it could start."""
+    ids = list(entries)
+    position = {bug_id: index for index, bug_id in enumerate(ids)}
+    links = [
+        (position[bug_id], position[blocker])
+        for bug_id, entry in entries.items()
+        for blocker in dict.fromkeys(entry.bug.depends_on)
+        if blocker in position
+    ]
+    if not links:
+        return {}
+    graph = sparse.csr_array((np.ones(len(links)), np.array(links).T), shape=(len(ids), len(ids)))
+    _, cycles = connected_components(graph, connection="strong")
+    blockers: dict[str, list[str]] = {}
+    for blocked, blocker in links:
+        if cycles[blocked] != cycles[blocker]:
+            blockers.setdefault(ids[blocked], []).append(ids[blocker])
+    return blockers

@@ -1,0 +1,164 @@
+"""The sentences that explain a recommendation."""
+
+from datetime import date
+
+from app.domain import Candidate
+from app.planning.facts import Facts
+from app.planning.queue import Entry
+from app.planning.wording import counted, day_named, listed, on_day, percent
+
+THIN_FIT = 0.1
+
+
+class Reasons:
+    def __init__(self, today: date, roster_days: int, *, by_fit: bool) -> None:
+        self._today, self._by_fit = today, by_fit
+        self._lately = f"in the last {counted(roster_days, 'day')}"
+
+    def assign(
+        self, entry: Entry, chosen: Facts, days: tuple[int, int], likeliest: Facts, kept: bool
+    ) -> str:
+        expected = counted(chosen.expected_days, "day")
+        spread = f" (usually {days[0]} to {days[1]})" if days[0] < days[1] else ""
+        return _joined(
+            _urgency(entry),
+            self._record(chosen),
+            self._strength(chosen),
+            self._passed_over(likeliest, chosen, kept),
+            f"Expect about {expected}{spread}.",
+            f"{self._load(chosen)}.",
+        )
+
+    def wait(self, entry: Entry, awaited: Facts, until: date | None, free: Facts | None) -> str:
+        name = awaited.developer
+        if until is None:
+            opening = f"Wait: {name} suits it best, but other bugs take their next free slots."
+        elif not awaited.present and until == awaited.free_on:
+            opening = f"Wait for {name}, who is away and can take it {on_day(until, self._today)}."
+        else:
+            opening = f"Wait for {name}, who should have a free slot {on_day(until, self._today)}."
+        return _joined(_urgency(entry), opening, self._gain(awaited, free), self._record(awaited))
+
+    def candidate(self, facts: Facts, likeliest: Facts | None = None) -> Candidate:
+        passed_over = self._passed_over(likeliest, facts, kept=False) if likeliest else ""
+        return Candidate(
+            developer=facts.developer,
+            expected_days=facts.expected_days,
+            fit=facts.fit,
+            free_on=facts.free_on,
+            reason=_joined(self._record(facts), f"{self._load(facts)}.", passed_over),
+        )
+
+    def _record(self, facts: Facts) -> str:
+        """What they have done that bears on the bug."""
+        deeds = []
+        if facts.similar:
+            noun = "bugs" if len(facts.similar) > 1 else "bug"
+            deeds.append(f"the similar {noun} {listed(list(facts.similar))}")
+        if facts.component_fixes:
+            deeds.append(f"{_share_of_component(facts)} fixed {self._lately}")
+        elif facts.recent_fixes:
+            elsewhere = f", none in {facts.component}" if facts.component else ""
+            deeds.append(f"{counted(facts.recent_fixes, 'bug')} {self._lately}{elsewhere}")
+        record = f"fixed {', and '.join(deeds)}" if deeds else "has no recent fixes"
+        if facts.declared:
+            link = "and" if deeds else "but"
+            return f"{facts.developer} is declared for this component, {link} {record}."
+        return f"{facts.developer} {record}."
+
+    def _strength(self, facts: Facts) -> str:
+        if not self._by_fit:
+            return "This policy chooses by fixing time for the bug's topic."
+        if facts.fit is None:
+            basis = "the declared component" if facts.declared else "who is free"
+            return f"There is little history to go on, so this rests mostly on {basis}."
+        if facts.fit < THIN_FIT and not facts.declared:
+            return f"The evidence is thin: their fit is only {percent(facts.fit)}."
+        return f"Their fit is {percent(facts.fit)}."
+
+    def _passed_over(self, likeliest: Facts, chosen: Facts, kept: bool) -> str:
+        """Why the bug does not go to the person whom a triager may expect."""
+        if not self._by_fit or likeliest.fit is None or chosen.fit is None:
+            return ""
+        if round(likeliest.fit, 2) <= round(chosen.fit, 2):
+            return ""
+        if not likeliest.present or likeliest.held >= likeliest.slots:
+            state = "full" if likeliest.present else "away"
+            until = (
+                f" until {day_named(likeliest.free_on, self._today)}" if likeliest.free_on else ""
+            )
+            why = f"is {state}{until}"
+        elif not likeliest.has_room:
+            why = "gets other bugs today"
+        elif kept:
+            why = "not by enough to change the last plan"
+        elif chosen.declared:
+            why = "the team's declared components count for more"
+        elif likeliest.expected_days > chosen.expected_days:
+            why = f"would take about {counted(likeliest.expected_days, 'day')}"
+        else:
+            why = "is in more demand"
+        return f"{likeliest.developer} fits better ({percent(likeliest.fit)}) but {why}."
+
+    def _gain(self, awaited: Facts, free: Facts | None) -> str:
+        if free is None:
+            return "Nobody else who could take it has a free slot today."
+        other = f"{free.developer}, the best choice with a slot left today"
+        if self._by_fit and awaited.declared and not free.declared:
+            return f"It is not in a component declared for {other}."
+        if self._by_fit and awaited.fit is not None and awaited.fit > (free.fit or 0):
+            theirs = "no history" if free.fit is None else percent(free.fit)
+            return f"Their fit is {percent(awaited.fit)}, against {theirs} for {other}."
+        if awaited.expected_days < free.expected_days:
+            days = counted(awaited.expected_days, "day")
+            return f"They should take {days}, against {free.expected_days} for {other}."
+        if self._by_fit and (awaited.similar or awaited.component_fixes > free.component_fixes):
+            return f"They have done more like it than {other}."
+        return f"That keeps {other}, free for other bugs."
+
+    def _load(self, facts: Facts) -> str:
+        load = f"{facts.held} of their {counted(facts.slots, 'slot')} in use"
+        if facts.held > facts.slots:
+            load = f"They hold {counted(facts.held, 'bug')} for {counted(facts.slots, 'slot')}"
+        if facts.given:
+            load += f", and this plan adds {facts.given}"
+        if facts.free_on and facts.free_on > self._today:
+            state = "next free" if facts.present else "away, and next free"
+            load += f"; {state} {on_day(facts.free_on, self._today)}"
+        return load
+
+
+def blocked(entry: Entry, holders: dict[str, str]) -> str:
+    named = [
+        f"{bug_id} (with {holders[bug_id]})" if bug_id in holders else bug_id
+        for bug_id in entry.blocked_by
+    ]
+    verb = "is" if len(named) == 1 else "are"
+    return f"Blocked by {listed(named)}, which {verb} still open."
+
+
+def no_candidate(roster_size: int, declines: int) -> str:
+    if not roster_size:
+        return "Nobody is on the roster. Add the team's developers, or import recent fixes."
+    if declines >= roster_size:
+        return "Everyone on the roster has declined it. Assign it by hand, or add a developer."
+    others = "who has not declined it " if declines else ""
+    return f"Nobody on the roster {others}is expected to have a free slot in the coming year."
+
+
+def _share_of_component(facts: Facts) -> str:
+    if facts.component_total == 1:
+        return f"the only {facts.component} bug"
+    if facts.component_fixes == facts.component_total:
+        return f"all {facts.component_total:,} {facts.component} bugs"
+    return f"{facts.component_fixes:,} of the {facts.component_total:,} {facts.component} bugs"
+
+
+def _urgency(entry: Entry) -> str:
+    if entry.unblocks:
+        return f"It blocks {entry.unblocks}, and takes on its urgency."
+    return "From the backlog." if entry.backlog else ""
+
+
+def _joined(*sentences: str) -> str:
+    return " ".join(filter(None, sentences))

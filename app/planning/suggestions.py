@@ -1,0 +1,39 @@
+"""The best people for one bug, with no need to wait for a plan."""
+
+import numpy as np
+
+from app.domain import Bug, Candidate, Morning
+from app.learning.model import Model
+from app.planning.facts import add_similar, facts_of
+from app.planning.offers import Assessment
+from app.planning.reasons import Reasons
+from app.planning.roster import Roster
+from app.settings.project import ProjectSettings
+
+
+def suggest(
+    bug: Bug, morning: Morning, model: Model | None, settings: ProjectSettings, limit: int = 5
+) -> tuple[Candidate, ...]:
+    """By fit and declared components, whatever the policy.
+
+    This ranks people and gives out no work. Whoever is away comes after everyone who is at work,
+    and `free_on` and the reason say when someone who is away or full can start.
+    """
+    roster = Roster(morning, model, settings)
+    assessment = Assessment([bug], roster)
+    merit = assessment.offers.merit[0]
+    allowed = np.flatnonzero(merit > 0)
+    if not len(allowed):
+        return ()
+    away = np.array([not load.present for load in roster.workloads])
+    ranked = allowed[np.lexsort((-merit[allowed], away[allowed]))][:limit]
+    asked = np.append(ranked, allowed[assessment.fit[0, allowed].argmax()])
+    rows = np.zeros_like(asked)
+    facts = facts_of(assessment, rows, asked, np.zeros(len(merit), np.int64))
+    add_similar(assessment, facts, rows, asked)
+    *people, likeliest = facts
+    reasons = Reasons(morning.date, settings.planning.roster_days, by_fit=True)
+    missed = None if asked[-1] in ranked else likeliest
+    return tuple(
+        reasons.candidate(person, None if place else missed) for place, person in enumerate(people)
+    )
