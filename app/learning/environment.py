@@ -12,7 +12,7 @@ from app.settings.project import ProjectSettings
 
 _ARRIVAL_DAYS = 730
 _DUE_SAMPLE = 1000
-_PRESENCE_WEEKS = 26
+_PRESENCE_MONTHS = 6
 _LEAST_PRESENCE = 0.05
 _WORKING_DAY_SHARE = 0.05
 """The share of the team's activity that makes a weekday a working day."""
@@ -39,8 +39,8 @@ def presence(
 ) -> FloatArray:
     """Each developer's chance of being at work on a day.
 
-    No tracker records that. It is taken as the share of recent weeks in which they took or resolved
-    a bug, counted from their first, times the share of weekdays on which the team works.
+    No tracker records that. It is taken as the share of recent months in which they took or
+    resolved a bug, since their first, times the share of weekdays on which the team works.
     """
     activity: dict[str | None, list[date]] = defaultdict(list)
     for bug in bugs:
@@ -52,7 +52,7 @@ def presence(
     working_share = float(np.mean(by_weekday >= _WORKING_DAY_SHARE * len(team_days)))
     shares = []
     for login in developers:
-        weeks_ago = {(last - day).days // 7 for day in activity[login]}
-        weeks = min(_PRESENCE_WEEKS, max(weeks_ago) + 1)
-        shares.append(sum(ago < weeks for ago in weeks_ago) / weeks)
+        months_ago = {(last - day).days // 30 for day in activity[login]}
+        months = min(_PRESENCE_MONTHS, max(months_ago) + 1)
+        shares.append(sum(ago < months for ago in months_ago) / months)
     return np.array([max(share * working_share, _LEAST_PRESENCE) for share in shares])
