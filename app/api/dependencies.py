@@ -1,0 +1,58 @@
+"""What routes take from a request: who is asking, and the parts of the address."""
+
+from dataclasses import dataclass
+from typing import Annotated, TypeAlias
+
+from fastapi import Depends, Path, Query, Request
+from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
+
+from app.errors import NotSignedInError, TooLargeError
+from app.limits import MAX_ID_LENGTH, MAX_NAME_LENGTH, MAX_PAGE_SIZE
+from app.schemas.base import LARGEST_ID, PRINTABLE, PROJECT_NAME
+from app.services.context import Context
+from app.services.tokens import authenticate
+
+_bearer = HTTPBearer(auto_error=False, description="A token from `adptriage tokens create`.")
+
+
+def anonymous(request: Request) -> Context:
+    context: Context = request.app.state.context
+    return context
+
+
+def _signed_in(
+    request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
+) -> Context:
+    if credentials is None:
+        raise NotSignedInError("This needs a token.", "Send `Authorization: Bearer TOKEN`.")
+    context = anonymous(request)
+    return context.acting_as(authenticate(context, credentials.credentials))
+
+
+@dataclass(frozen=True)
+class _Window:
+    limit: Annotated[int, Query(ge=1, le=MAX_PAGE_SIZE)] = 100
+    offset: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    """The raw body, given up on as soon as it passes the limit."""
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > limit:
+            raise TooLargeError(f"The body is over the limit of {limit:,} bytes.")
+    return bytes(body)
+
+
+Caller: TypeAlias = Annotated[Context, Depends(_signed_in)]
+Window: TypeAlias = Annotated[_Window, Depends()]
+ProjectName: TypeAlias = Annotated[str, Path(pattern=PROJECT_NAME, examples=["editor"])]
+BugId: TypeAlias = Annotated[
+    str, Path(min_length=1, max_length=MAX_ID_LENGTH, pattern=PRINTABLE, examples=["304122"])
+]
+Login: TypeAlias = Annotated[
+    str, Path(min_length=1, max_length=MAX_NAME_LENGTH, pattern=PRINTABLE, examples=["dev004"])
+]
+Number: TypeAlias = Annotated[int, Path(ge=1, le=LARGEST_ID)]
+Filter: TypeAlias = Annotated[str | None, Query(max_length=MAX_NAME_LENGTH, pattern=PRINTABLE)]

@@ -1,0 +1,89 @@
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Request
+
+from app.api.dependencies import Caller, Filter, Login, Number, ProjectName, Window, read_body
+from app.limits import MAX_CALENDAR_BYTES
+from app.schemas.base import Page
+from app.schemas.developers import (
+    AbsenceDocument,
+    AbsenceRequest,
+    CalendarReport,
+    DeveloperChange,
+    DeveloperDocument,
+    MergeRequest,
+)
+from app.services import absences, developers
+
+router = APIRouter(prefix="/projects/{project}", tags=["Team"])
+
+_CALENDAR_BODY = {
+    "requestBody": {"required": True, "content": {"text/calendar": {"schema": {"type": "string"}}}}
+}
+
+
+async def _calendar(caller: Caller, project: ProjectName, request: Request) -> bytes:
+    caller.actor.require("developer", project)
+    return await read_body(request, MAX_CALENDAR_BYTES)
+
+
+@router.get("/developers")
+def list_developers(
+    caller: Caller, project: ProjectName, window: Window
+) -> Page[DeveloperDocument]:
+    """Those whom the team added, and those on the roster by their recent fixes."""
+    return developers.list_developers(caller, project, window.limit, window.offset)
+
+
+@router.put("/developers/{login}")
+def put_developer(
+    caller: Caller, project: ProjectName, login: Login, change: DeveloperChange
+) -> DeveloperDocument:
+    """Add the person to the roster, or change the fields that the body names."""
+    return developers.put_developer(caller, project, login, change)
+
+
+@router.get("/developers/{login}")
+def get_developer(caller: Caller, project: ProjectName, login: Login) -> DeveloperDocument:
+    return developers.get_developer(caller, project, login)
+
+
+@router.post("/developers/{login}/merge")
+def merge_accounts(
+    caller: Caller, project: ProjectName, login: Login, request: MergeRequest
+) -> DeveloperDocument:
+    """Treat another account as this person, who takes over its aliases and absences."""
+    return developers.merge_accounts(caller, project, login, request.account)
+
+
+@router.post("/developers/{login}/absences", status_code=201)
+def add_absence(
+    caller: Caller, project: ProjectName, login: Login, request: AbsenceRequest
+) -> AbsenceDocument:
+    return absences.add_absence(caller, project, login, request)
+
+
+@router.get("/developers/{login}/absences")
+def list_absences(
+    caller: Caller, project: ProjectName, login: Login, window: Window
+) -> Page[AbsenceDocument]:
+    """Earliest first."""
+    every = developers.get_developer(caller, project, login).absences
+    items = every[window.offset : window.offset + window.limit]
+    return Page(items=items, total=len(every), limit=window.limit, offset=window.offset)
+
+
+@router.delete("/developers/{login}/absences/{absence_id}", status_code=204)
+def delete_absence(caller: Caller, project: ProjectName, login: Login, absence_id: Number) -> None:
+    absences.delete_absence(caller, project, login, absence_id)
+
+
+@router.post("/calendar", openapi_extra=_CALENDAR_BODY)
+def import_calendar(
+    caller: Caller,
+    project: ProjectName,
+    calendar: Annotated[bytes, Depends(_calendar)],
+    developer: Filter = None,
+) -> CalendarReport:
+    """Add absences from an iCalendar file: all to `developer`, or each to whom its event names."""
+    return absences.import_calendar(caller, project, calendar, developer)

@@ -1,0 +1,60 @@
+"""Every command, in the order that `--help` lists them."""
+
+from typing import Annotated
+
+import typer
+
+from app import __version__
+from app.cli import (
+    demo,
+    evaluating,
+    importing,
+    models,
+    planning,
+    projects,
+    serving,
+    team,
+    tokens,
+    trackers,
+)
+
+commands = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"adptriage {__version__}")
+        raise typer.Exit
+
+
+@commands.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Who should take each open bug today, and which bugs are better left waiting.
+
+    Start with `adptriage demo`. ADPTRIAGE_DATABASE_URL names the database, which is
+    adptriage.db in this folder unless it is set.
+    """
+
+
+for _module in (
+    demo,
+    importing,
+    trackers,
+    models,
+    planning,
+    evaluating,
+    serving,
+    projects,
+    team,
+    tokens,
+):
+    commands.add_typer(_module.commands)

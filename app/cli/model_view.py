@@ -1,0 +1,59 @@
+"""Model versions and their training reports, laid out for a terminal."""
+
+from app.cli.output import counted, percent, say, show_table
+from app.schemas.models import ModelReportDocument, ModelVersionDocument
+
+_WORDS_SHOWN = 8
+
+
+def show_versions(project: str, versions: list[ModelVersionDocument]) -> None:
+    if not versions:
+        say(f"{project} has no model yet. `adptriage train --project {project}` makes one.")
+        return
+    show_table(
+        ("Version>", "", "Policy", "As of", "Made (UTC)", "Guard", "Accepted>", "Declined>"),
+        (
+            (
+                each.version,
+                "active" if each.active else "",
+                each.policy,
+                each.as_of,
+                f"{each.created_at:%Y-%m-%d %H:%M}",
+                "passed" if each.verdict.passed else "failed",
+                percent(each.answers.acceptance_rate),
+                percent(each.answers.decline_rate),
+            )
+            for each in versions
+        ),
+    )
+
+
+def show_report(version: ModelReportDocument) -> None:
+    report = version.report
+    show_table(
+        ("Cleaning", "Bugs>"), ((step["step"], f"{step['bugs']:,}") for step in report["cleaning"])
+    )
+    say()
+    show_table(
+        ("Topic>", "Bugs>", "Words"),
+        (
+            (number, f"{topic['bugs']:,}", " ".join(topic["words"][:_WORDS_SHOWN]))
+            for number, topic in enumerate(report["topics"], start=1)
+        ),
+    )
+    say()
+    fit = report["fit"]
+    say(f"Learned who fixes what from {fit['fixes']:,} fixes.")
+    say(f"The roster has {counted(fit['roster'], 'developer')}.")
+    for note in report["notes"]:
+        say(note, "yellow")
+
+
+def show_standing(version: ModelVersionDocument) -> None:
+    name = f"Model version {version.version} ({version.policy}, as of {version.as_of})"
+    say(f"Guard: {version.verdict.reason}", "" if version.verdict.passed else "yellow")
+    if version.active:
+        say(f"{name} is active.", "bold")
+        return
+    say(f"{name} is stored, and is not active.", "bold")
+    say(f"To use it: adptriage models activate {version.version} --project {version.project}")

@@ -1,0 +1,118 @@
+import json as json_format
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from app.cli.options import EVERYTHING, Json, Project, operator
+from app.errors import InvalidInputError
+
+commands = typer.Typer(
+    name="projects", help="List projects, and change their settings.", no_args_is_help=True
+)
+
+
+@commands.command("list")
+def list_projects(json: Json = False) -> None:
+    """List the projects."""
+    from app.cli import output
+    from app.services import projects
+
+    page = projects.list_projects(operator(), EVERYTHING, 0)
+    if json:
+        output.show_json(page)
+    elif not page.items:
+        output.say("There are no projects. `adptriage import FILE --project NAME` makes one.")
+    else:
+        output.show_table(
+            ("Project", "Bugs>", "Open>", "Policy", "Model>", "Planned at"),
+            (
+                (
+                    each.name,
+                    f"{each.bugs:,}",
+                    f"{each.open_bugs:,}",
+                    each.policy,
+                    each.active_model_version,
+                    f"{each.plan_hour:02}:00 {each.timezone}",
+                )
+                for each in page.items
+            ),
+        )
+
+
+@commands.command()
+def show(project: Project, json: Json = False) -> None:
+    """Show a project and every setting."""
+    from app.cli import output
+    from app.services import projects
+
+    document = projects.get_project(operator(), project)
+    if json:
+        output.show_json(document)
+    else:
+        output.show_table(("Setting", "Value"), _flattened(document.model_dump(mode="json")))
+
+
+@commands.command("set")
+def set_settings(
+    project: Project,
+    settings: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="Lists and maps are written as JSON."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Change settings, making the project if it is new.
+
+    For example: timezone=Europe/Paris training.discount=0.9
+    """
+    from app.cli import output
+    from app.services import projects
+
+    document = projects.put_project(operator(), project, _nested(settings or []))
+    if json:
+        output.show_json(document)
+    else:
+        output.say(f"Saved {project}.")
+
+
+@commands.command()
+def delete(
+    project: Project,
+    yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+) -> None:
+    """Remove a project with its bugs, team, plans and models."""
+    from app.cli import output
+    from app.services import projects
+
+    context = operator()
+    bugs = output.counted(projects.get_project(context, project).bugs, "bug")
+    if not yes:
+        typer.confirm(f"Delete {project} and its {bugs} for good?", abort=True)
+    projects.delete_project(context, project)
+    output.say(f"Deleted {project}.")
+
+
+def _nested(pairs: list[str]) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    for pair in pairs:
+        name, equals, text = pair.partition("=")
+        if not equals:
+            raise InvalidInputError(f"{pair} has no `=`.", "Write it as plan_hour=8.")
+        try:
+            value = json_format.loads(text)
+        except ValueError:
+            value = text
+        group, dot, setting = name.partition(".")
+        if dot and not isinstance(changes.setdefault(group, {}), dict):
+            raise InvalidInputError(f"{group} is given twice.")
+        changes[group] = changes[group] | {setting: value} if dot else value
+    return changes
+
+
+def _flattened(values: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for name, value in values.items():
+        if isinstance(value, dict) and not prefix:
+            yield from _flattened(value, f"{name}.")
+        else:
+            yield prefix + name, value if isinstance(value, str) else json_format.dumps(value)

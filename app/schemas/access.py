@@ -1,0 +1,56 @@
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self, TypeAlias
+
+from pydantic import Field, model_validator
+
+from app.schemas.base import PROJECT_NAME, Document, Name, Request, example
+
+Role: TypeAlias = Literal["viewer", "developer", "triager", "admin"]
+"""Each may do all that the ones before it may."""
+
+_Projects: TypeAlias = Annotated[
+    list[Annotated[str, Field(pattern=PROJECT_NAME)]], Field(min_length=1, max_length=1000)
+]
+
+
+class TokenRequest(Request):
+    model_config = example({"name": "morning-triage", "role": "triager", "projects": ["editor"]})
+
+    name: Name
+    """Shown in the audit trail."""
+    role: Role
+    projects: _Projects | None = None
+    """Null means every project."""
+    developer: Name | None = None
+    """Whose absences and recommendations a `developer` token may change."""
+
+    @model_validator(mode="after")
+    def _a_developer_is_someone(self) -> Self:
+        if self.role == "developer" and not self.developer:
+            raise ValueError("a token with the developer role needs `developer`, a login")
+        return self
+
+
+class TokenDocument(Document):
+    id: int
+    name: str
+    role: Role
+    projects: list[str] | None
+    developer: str | None
+    created_at: datetime
+    revoked_at: datetime | None
+
+
+class NewTokenDocument(TokenDocument):
+    token: str
+    """Shown this once. Only its hash is stored."""
+
+
+class AuditDocument(Document):
+    id: int
+    at: datetime
+    actor: str
+    project: str | None
+    action: str
+    subject: str
+    details: dict[str, Any]

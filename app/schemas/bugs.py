@@ -1,0 +1,125 @@
+from datetime import UTC, datetime
+from typing import Annotated, Any, Self, TypeAlias
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from app.domain import Bug
+from app.limits import MAX_LIST_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH, MAX_URL_LENGTH
+from app.schemas.base import Document, Request, example
+
+
+def _empty_is_none(value: Any) -> Any:
+    return None if value == "" else value
+
+
+def _utc_unless_told(moment: datetime | None) -> datetime | None:
+    return moment.replace(tzinfo=UTC) if moment and not moment.tzinfo else moment
+
+
+_Moment: TypeAlias = Annotated[
+    datetime | None, BeforeValidator(_empty_is_none), AfterValidator(_utc_unless_told)
+]
+_Word: TypeAlias = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
+_Words: TypeAlias = str | Annotated[list[_Word], Field(max_length=MAX_LIST_LENGTH)] | None
+_SEPARATORS = {"component": ";", "labels": ";", "depends_on": None}
+_NULLABLE = {"assignee", "reporter", "created_at", "assigned_at", "resolved_at", "updated_at"}
+
+
+class BugChange(Request):
+    """A new bug, which needs a title, or the fields to change. Times with no zone are UTC."""
+
+    model_config = example(
+        {
+            "title": "Editor freezes when a large file is saved",
+            "component": "Editor",
+            "severity": "major",
+            "created_at": "2026-03-02T09:14:00Z",
+        },
+        {"status": "resolved", "resolution": "fixed"},
+    )
+    read_only = frozenset({"id", "is_open"})
+
+    title: Annotated[str, Field(max_length=MAX_TITLE_LENGTH)] | None = None
+    description: str | None = None
+    component: _Words = None
+    """A list, or names joined by `;`."""
+    priority: _Word | None = None
+    severity: _Word | None = None
+    status: _Word | None = None
+    resolution: _Word | None = None
+    assignee: _Word | None = None
+    created_at: _Moment = None
+    """Now, if a new bug has none."""
+    assigned_at: _Moment = None
+    resolved_at: _Moment = None
+    """Now, if the change closes the bug and has none."""
+    depends_on: _Words = None
+    """The ids of its blockers: a list, or joined by spaces."""
+    reporter: _Word | None = None
+    type: _Word | None = None
+    labels: _Words = None
+    url: Annotated[str, Field(max_length=MAX_URL_LENGTH)] | None = None
+    updated_at: _Moment = None
+    """A change older than the stored bug is ignored."""
+
+    def given(self) -> dict[str, Any]:
+        """The fields that were sent, as `Bug` names and holds them."""
+        values = {}
+        for name in self.model_fields_set:
+            value = getattr(self, name)
+            if name in _SEPARATORS:
+                parts = value.split(_SEPARATORS[name]) if isinstance(value, str) else value or ()
+                value = tuple(filter(None, map(str.strip, parts)))
+            elif isinstance(value, str) and name != "description":
+                value = value.strip()
+            if not value and name not in _SEPARATORS:
+                value = None if name in _NULLABLE else ""
+            values["components" if name == "component" else name] = value
+        return values
+
+
+class BugDocument(Document):
+    id: str
+    title: str
+    description: str
+    component: str
+    """Several are joined by `;`."""
+    priority: str
+    severity: str
+    status: str
+    resolution: str
+    assignee: str | None
+    """The tracker's assignee, or the developer whose recommendation was accepted."""
+    created_at: datetime
+    assigned_at: datetime | None
+    resolved_at: datetime | None
+    depends_on: list[str]
+    reporter: str | None
+    type: str
+    labels: list[str]
+    url: str
+    updated_at: datetime | None
+    is_open: bool
+
+    @classmethod
+    def of(cls, bug: Bug) -> Self:
+        same = {name: getattr(bug, name) for name in cls.model_fields if name != "component"}
+        return cls(component=";".join(bug.components), **same)
+
+
+class RejectedRow(Document):
+    line: int
+    cause: str
+
+
+class ImportReport(Document):
+    project: str
+    format: str
+    created: int
+    updated: int
+    unchanged: int
+    rejected: int
+    rejections: list[RejectedRow]
+    """The first thousand rejected rows."""
+    notes: list[str]
+    """What was assumed about the file."""

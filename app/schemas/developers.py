@@ -1,0 +1,95 @@
+from datetime import date
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from app.limits import MAX_LIST_LENGTH
+from app.schemas.base import Day, Document, Name, Request, example
+from app.settings.project import Weekday
+
+
+class AbsenceRequest(Request):
+    """Days away, both ends included. No reason is asked for or stored."""
+
+    model_config = example({"start": "2026-08-03", "end": "2026-08-14"})
+
+    start: Day
+    end: Day
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.end < self.start:
+            raise ValueError("the absence ends before it starts")
+        return self
+
+
+class AbsenceDocument(Document):
+    id: int
+    start: date
+    end: date
+
+
+class HoldingDocument(Document):
+    bug_id: str
+    since: date
+    expected_until: date
+
+
+class WorkloadDocument(Document):
+    slots: int
+    """How many bugs they carry at once: the team's figure, or else the learned one."""
+    holdings: list[HoldingDocument]
+    present: bool
+    free_on: date | None
+    recent_fixes: int
+    strengths: list[str]
+
+
+class DeveloperChange(Request):
+    """The fields to change. Those left out keep their values."""
+
+    model_config = example(
+        {"aliases": ["dev004@example.org"], "working_days": ["mon", "tue", "thu"], "slots": 2}, {}
+    )
+    read_only = frozenset({"login", "declared", "absences", "workload"})
+
+    aliases: list[Name] = Field(default=[], max_length=100)
+    """Their other accounts, compared without case."""
+    active: bool = True
+    """An inactive person is offered nothing."""
+    working_days: Annotated[list[Weekday], Field(max_length=7)] | None = None
+    """Null means the project's week."""
+    slots: Annotated[int, Field(ge=0, le=1000)] | None = None
+    """How many bugs they carry at once. Null means learned from their history."""
+    components: list[Name] = Field(default=[], max_length=MAX_LIST_LENGTH)
+    """Where they can take bugs, even with no history there."""
+
+
+class DeveloperDocument(Document):
+    login: str
+    declared: bool = True
+    """False for someone who is known only from the bug history."""
+    aliases: list[str] = []
+    active: bool = True
+    working_days: list[Weekday] | None = None
+    slots: int | None = None
+    components: list[str] = []
+    absences: list[AbsenceDocument] = []
+    workload: WorkloadDocument | None = None
+    """Null for someone who is not on today's roster."""
+
+
+class MergeRequest(Request):
+    model_config = example({"account": "dev004@example.org"})
+
+    account: Name
+    """The other account, which becomes an alias."""
+
+
+class CalendarReport(Document):
+    added: int
+    unchanged: int
+    unmatched: list[str]
+    """The titles of the events that name nobody on the team. They are not stored."""
+    notes: list[str]
+    """What was skipped, and why."""

@@ -1,0 +1,74 @@
+"""A project's people and history, read from the store as the method needs them."""
+
+from dataclasses import dataclass
+
+from app.domain import Absence, Bug, Developer
+from app.errors import NotAllowedError
+from app.learning.people import People
+from app.services.context import Context
+from app.settings.project import WEEKDAYS, ProjectSettings
+from app.store import bugs, developers
+from app.store.database import Session
+from app.store.tables.projects import DeveloperRow, ProjectRow
+
+
+@dataclass(frozen=True)
+class Team:
+    rows: list[DeveloperRow]
+    developers: list[Developer]
+    people: People
+    accounts: list[str]
+    """Every account that holds or held a bug."""
+
+    def row_of(self, account: str) -> DeveloperRow | None:
+        login = self.people.login(account)
+        return next((row for row in self.rows if row.login == login), None)
+
+    def accounts_of(self, account: str) -> list[str]:
+        """The accounts in the history that belong to the same person."""
+        login = self.people.login(account)
+        return [other for other in self.accounts if login and self.people.login(other) == login]
+
+
+def read_team(session: Session, project: ProjectRow) -> Team:
+    settings = project.settings
+    rows = developers.every(session, project.id)
+    described = [_developer(row, settings) for row in rows]
+    people = People(settings.placeholders, described)
+    accounts = bugs.assignees(session, project.id)
+    # The first spelling seen becomes the login, so training and planning must see the same one.
+    for account in accounts:
+        people.login(account)
+    return Team(rows, described, people, accounts)
+
+
+def read_people(session: Session, project: ProjectRow) -> People:
+    """Enough to tell people apart, without a pass over the history. Spellings may differ."""
+    settings = project.settings
+    rows = developers.every(session, project.id)
+    return People(settings.placeholders, [_developer(row, settings) for row in rows])
+
+
+def read_history(session: Session, project: ProjectRow) -> list[Bug]:
+    people = read_team(session, project).people
+    return [people.identify(bug.current) for bug in bugs.every(session, project.id)]
+
+
+def require_self_or_triager(context: Context, name: str, team: Team, account: str | None) -> None:
+    actor = context.actor
+    login = team.people.login(account)
+    if not (actor.may("triager", name) or (login and login == team.people.login(actor.developer))):
+        raise NotAllowedError(f"The token {actor.name} may act only for {actor.developer}.")
+
+
+def _developer(row: DeveloperRow, settings: ProjectSettings) -> Developer:
+    week = settings.working_days if row.working_days is None else row.working_days
+    return Developer(
+        login=row.login,
+        aliases=tuple(row.aliases),
+        active=row.active,
+        working_days=frozenset(number for number, day in enumerate(WEEKDAYS) if day in week),
+        slots=row.slots,
+        components=tuple(row.components),
+        absences=tuple(Absence(away.start, away.end) for away in row.absences),
+    )

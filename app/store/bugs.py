@@ -1,0 +1,188 @@
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import ColumnElement, Row, delete, func, insert, or_, select, update
+
+from app.domain import Bug
+from app.store.database import Session
+from app.store.tables.projects import BugRow
+
+_FIELDS = tuple(field.name for field in fields(Bug))
+_LIST_FIELDS = ("components", "depends_on", "labels")
+_COLUMNS = (
+    *(getattr(BugRow, name) for name in _FIELDS),
+    BugRow.accepted_developer,
+    BugRow.accepted_at,
+    BugRow.accepted_days,
+)
+_IDS_PER_QUERY = 10_000
+
+
+@dataclass(frozen=True, slots=True)
+class Acceptance:
+    """An assignment made here, by accepting a recommendation."""
+
+    developer: str
+    at: datetime
+    expected_days: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class StoredBug:
+    reported: Bug
+    """The bug as the tracker, the file or the API last gave it."""
+    acceptance: Acceptance | None = None
+
+    @property
+    def current(self) -> Bug:
+        """The bug with the assignment that was accepted here, if there is one."""
+        if self.acceptance is None:
+            return self.reported
+        return replace(
+            self.reported, assignee=self.acceptance.developer, assigned_at=self.acceptance.at
+        )
+
+
+def find(session: Session, project_id: int, bug_id: str) -> StoredBug | None:
+    return find_many(session, project_id, [bug_id]).get(bug_id)
+
+
+def find_many(session: Session, project_id: int, ids: Collection[str]) -> dict[str, StoredBug]:
+    wanted = list(ids)
+    found = {}
+    for start in range(0, len(wanted), _IDS_PER_QUERY):
+        query = select(*_COLUMNS).where(
+            BugRow.project_id == project_id, BugRow.id.in_(wanted[start : start + _IDS_PER_QUERY])
+        )
+        found.update({row.id: _stored(row) for row in session.execute(query)})
+    return found
+
+
+def every(session: Session, project_id: int) -> list[StoredBug]:
+    return _matching(session, project_id)
+
+
+def open_at(session: Session, project_id: int, moment: datetime | None) -> list[StoredBug]:
+    """The bugs that were open at a past moment, or that are open now."""
+    if moment is None:
+        return _matching(session, project_id, BugRow.is_open)
+    unresolved = or_(BugRow.is_open, BugRow.resolved_at >= moment)
+    return _matching(session, project_id, BugRow.created_at < moment, unresolved)
+
+
+def open_and_assigned(session: Session, project_id: int) -> list[StoredBug]:
+    return _matching(session, project_id, BugRow.is_open, _assignee().is_not(None))
+
+
+def resolved_between(
+    session: Session, project_id: int, start: datetime | None, end: datetime | None
+) -> list[StoredBug]:
+    """The resolved bugs that have an assignee, from `start` up to but not including `end`."""
+    conditions = [BugRow.resolved_at.is_not(None), _assignee().is_not(None)]
+    if start:
+        conditions.append(BugRow.resolved_at >= start)
+    if end:
+        conditions.append(BugRow.resolved_at < end)
+    return _matching(session, project_id, *conditions)
+
+
+def last_activity(session: Session, project_id: int, before: datetime | None) -> datetime | None:
+    """The latest report or resolution."""
+    moments = []
+    for column in (BugRow.created_at, BugRow.resolved_at):
+        query = select(func.max(column)).where(BugRow.project_id == project_id)
+        moments.append(session.scalar(query.where(column < before) if before else query))
+    return max(filter(None, moments), default=None)
+
+
+def assignees(session: Session, project_id: int) -> list[str]:
+    """Every account that holds or held a bug, in the order of their first bugs."""
+    query = select(func.min(BugRow.created_at), _assignee()).group_by(_assignee())
+    rows = session.execute(query.where(BugRow.project_id == project_id, _assignee().is_not(None)))
+    return [account for _, account in sorted(tuple(row) for row in rows)]
+
+
+def last_resolution(session: Session, project_id: int) -> datetime | None:
+    query = select(func.max(BugRow.resolved_at)).where(BugRow.project_id == project_id)
+    return session.scalar(query)
+
+
+def has_any(session: Session, project_id: int) -> bool:
+    query = select(BugRow.id).where(BugRow.project_id == project_id).limit(1)
+    return session.scalar(query) is not None
+
+
+def count(session: Session, project_id: int) -> tuple[int, int]:
+    """How many bugs there are, and how many of them are open."""
+    query = select(func.count(), func.count().filter(BugRow.is_open))
+    total, still_open = session.execute(query.where(BugRow.project_id == project_id)).one()
+    return total, still_open
+
+
+def page(
+    session: Session,
+    project_id: int,
+    *,
+    is_open: bool | None,
+    accounts: Collection[str] | None,
+    limit: int,
+    offset: int,
+) -> tuple[list[StoredBug], int]:
+    """A page of bugs, newest first, and how many match in all."""
+    conditions = [BugRow.project_id == project_id]
+    if is_open is not None:
+        conditions.append(BugRow.is_open == is_open)
+    if accounts is not None:
+        conditions.append(_assignee().in_(accounts))
+    total = session.scalar(select(func.count()).select_from(BugRow).where(*conditions)) or 0
+    query = select(*_COLUMNS).where(*conditions).order_by(BugRow.created_at.desc(), BugRow.id)
+    return [_stored(row) for row in session.execute(query.limit(limit).offset(offset))], total
+
+
+def add(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
+    if bugs:
+        # Without `render_nulls`, rows are batched only while the same columns are empty.
+        statement = insert(BugRow).execution_options(render_nulls=True)
+        session.execute(statement, list(_rows(project_id, bugs)))
+
+
+def change(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
+    if bugs:
+        session.execute(update(BugRow), list(_rows(project_id, bugs)))
+
+
+def remove(session: Session, project_id: int, bug_id: str) -> None:
+    session.execute(delete(BugRow).where(BugRow.project_id == project_id, BugRow.id == bug_id))
+
+
+def _assignee() -> ColumnElement[Any]:
+    return func.coalesce(BugRow.accepted_developer, BugRow.assignee)
+
+
+def _matching(session: Session, project_id: int, *conditions: Any) -> list[StoredBug]:
+    query = select(*_COLUMNS).where(BugRow.project_id == project_id, *conditions)
+    bugs = [_stored(row) for row in session.execute(query)]
+    # Sorted here because the two databases collate ids differently, and order reaches the model.
+    return sorted(bugs, key=lambda bug: (bug.reported.created_at, bug.reported.id))
+
+
+def _stored(row: Row[Any]) -> StoredBug:
+    *columns, developer, at, days = row
+    values = dict(zip(_FIELDS, columns, strict=True))
+    for name in _LIST_FIELDS:
+        values[name] = tuple(values[name])
+    return StoredBug(Bug(**values), Acceptance(developer, at, days) if developer else None)
+
+
+def _rows(project_id: int, bugs: Sequence[StoredBug]) -> Iterator[dict[str, Any]]:
+    for bug in bugs:
+        acceptance = bug.acceptance
+        yield {name: getattr(bug.reported, name) for name in _FIELDS} | {
+            "project_id": project_id,
+            "is_open": bug.reported.is_open,
+            "accepted_developer": acceptance.developer if acceptance else None,
+            "accepted_at": acceptance.at if acceptance else None,
+            "accepted_days": acceptance.expected_days if acceptance else None,
+        }

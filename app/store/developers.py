@@ -1,0 +1,10 @@
+from sqlalchemy import select
+
+from app.store.database import Session
+from app.store.tables.projects import DeveloperRow
+
+
+def every(session: Session, project_id: int) -> list[DeveloperRow]:
+    """The people whom the team has described, with their absences."""
+    rows = session.scalars(select(DeveloperRow).where(DeveloperRow.project_id == project_id))
+    return sorted(rows, key=lambda row: row.login)

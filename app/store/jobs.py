@@ -1,0 +1,44 @@
+from datetime import datetime
+
+from sqlalchemy import select
+
+from app.store.database import Session
+from app.store.paging import page_of
+from app.store.tables.jobs import JobRow
+
+
+def find(session: Session, job_id: int, *, lock: bool = False) -> JobRow | None:
+    return session.get(JobRow, job_id, with_for_update=lock or None)
+
+
+def page(
+    session: Session, project_id: int, kind: str | None, limit: int, offset: int
+) -> tuple[list[JobRow], int]:
+    """Newest first."""
+    query = select(JobRow).where(JobRow.project_id == project_id).order_by(JobRow.id.desc())
+    return page_of(session, query.where(JobRow.kind == kind) if kind else query, limit, offset)
+
+
+def newest(session: Session, project_id: int, kind: str) -> JobRow | None:
+    rows, _ = page(session, project_id, kind, limit=1, offset=0)
+    return rows[0] if rows else None
+
+
+def queued(session: Session, project_id: int, kind: str) -> list[JobRow]:
+    query = select(JobRow).where(JobRow.project_id == project_id, JobRow.kind == kind)
+    return list(session.scalars(query.where(JobRow.status == "queued")))
+
+
+def waiting_kinds(session: Session) -> set[str]:
+    return set(session.scalars(select(JobRow.kind).where(JobRow.status == "queued").distinct()))
+
+
+def lock_next(session: Session, kind: str) -> JobRow | None:
+    """The oldest queued job that no other worker is taking."""
+    query = select(JobRow).where(JobRow.status == "queued", JobRow.kind == kind)
+    return session.scalar(query.order_by(JobRow.id).limit(1).with_for_update(skip_locked=True))
+
+
+def lock_abandoned(session: Session, silent_since: datetime) -> list[JobRow]:
+    query = select(JobRow).where(JobRow.status == "running", JobRow.heartbeat_at < silent_since)
+    return list(session.scalars(query.with_for_update(skip_locked=True)))

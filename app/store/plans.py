@@ -1,0 +1,61 @@
+from collections.abc import Sequence
+from datetime import date, datetime
+
+from sqlalchemy import Row, func, select
+from sqlalchemy.orm import joinedload
+
+from app.store.database import Session
+from app.store.paging import page_of
+from app.store.tables.plans import DeclineRow, PlanRow, RecommendationRow
+
+
+def find(session: Session, project_id: int, day: date) -> PlanRow | None:
+    """The day's plan with its recommendations, read in one query so that the two agree."""
+    query = select(PlanRow).where(PlanRow.project_id == project_id, PlanRow.date == day)
+    rows = session.scalars(query.options(joinedload(PlanRow.recommendations)))
+    return rows.unique().one_or_none()
+
+
+def exists(session: Session, project_id: int, day: date) -> bool:
+    query = select(PlanRow.id).where(PlanRow.project_id == project_id, PlanRow.date == day)
+    return session.scalar(query) is not None
+
+
+def latest(session: Session, project_id: int, up_to: date) -> PlanRow | None:
+    query = select(PlanRow).where(PlanRow.project_id == project_id, PlanRow.date <= up_to)
+    return session.scalar(query.order_by(PlanRow.date.desc()).limit(1))
+
+
+def page(session: Session, project_id: int, limit: int, offset: int) -> tuple[list[PlanRow], int]:
+    """Newest first."""
+    query = select(PlanRow).where(PlanRow.project_id == project_id).order_by(PlanRow.date.desc())
+    return page_of(session, query, limit, offset)
+
+
+def find_recommendation(
+    session: Session, project_id: int, recommendation_id: int
+) -> RecommendationRow | None:
+    query = select(RecommendationRow).join(PlanRow).where(PlanRow.project_id == project_id)
+    return session.scalar(query.where(RecommendationRow.id == recommendation_id))
+
+
+def answer_counts(session: Session, project_id: int) -> Sequence[Row[date, int | None, str, int]]:
+    """(day, model version, status, count) over the recommendations that named a developer."""
+    groups = (PlanRow.date, RecommendationRow.model_version, RecommendationRow.status)
+    query = (
+        select(*groups, func.count())
+        .join_from(RecommendationRow, PlanRow)
+        .where(PlanRow.project_id == project_id, RecommendationRow.action == "assign")
+        .group_by(*groups)
+        .order_by(PlanRow.date)
+    )
+    return session.execute(query).all()
+
+
+def declines(session: Session, project_id: int, before: datetime | None) -> list[DeclineRow]:
+    query = select(DeclineRow).where(DeclineRow.project_id == project_id)
+    return list(session.scalars(query.where(DeclineRow.declined_at < before) if before else query))
+
+
+def find_decline(session: Session, project_id: int, bug_id: str, login: str) -> DeclineRow | None:
+    return session.get(DeclineRow, (project_id, bug_id, login))

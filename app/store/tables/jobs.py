@@ -1,0 +1,31 @@
+"""Long work, queued for the workers."""
+
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.store.tables.base import NEVER_REUSE_IDS, Base, Id, ProjectId
+from app.store.tables.projects import ProjectRow
+
+
+class JobRow(Base):
+    __tablename__ = "jobs"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[Id]
+    project_id: Mapped[ProjectId] = mapped_column(index=True)
+    kind: Mapped[str]
+    parameters: Mapped[dict[str, Any]]
+    requested_by: Mapped[str]
+    status: Mapped[str] = mapped_column(index=True)
+    attempt: Mapped[int] = mapped_column(default=0)
+    stage: Mapped[str] = mapped_column(default="")
+    progress: Mapped[float] = mapped_column(default=0.0)
+    result: Mapped[dict[str, Any] | None]
+    error: Mapped[str | None]
+    created_at: Mapped[datetime]
+    started_at: Mapped[datetime | None]
+    heartbeat_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+    project: Mapped[ProjectRow] = relationship()

@@ -1,0 +1,104 @@
+"""A project and what it is made of: bugs, developers, absences and model versions."""
+
+from datetime import date, datetime
+from typing import Any
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column, relationship
+
+from app.settings.project import ProjectSettings
+from app.store.tables.base import NEVER_REUSE_IDS, Base, Id, ProjectId
+
+
+class ProjectRow(Base):
+    __tablename__ = "projects"
+    __table_args__ = NEVER_REUSE_IDS
+
+    id: Mapped[Id]
+    name: Mapped[str] = mapped_column(unique=True)
+    created_at: Mapped[datetime]
+    # Only what the team set, so that a better default reaches everyone who did not choose.
+    chosen_settings: Mapped[dict[str, Any]]
+    active_model_version: Mapped[int | None]
+    plan_outdated: Mapped[bool] = mapped_column(default=False)
+
+    @property
+    def settings(self) -> ProjectSettings:
+        return ProjectSettings.model_validate(self.chosen_settings)
+
+
+class BugRow(Base):
+    __tablename__ = "bugs"
+    __table_args__ = (
+        Index(None, "project_id", "is_open"),
+        Index(None, "project_id", "created_at"),
+        Index(None, "project_id", "resolved_at"),
+    )
+
+    project_id: Mapped[ProjectId] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(primary_key=True)
+    title: Mapped[str]
+    description: Mapped[str]
+    components: Mapped[list[str]]
+    priority: Mapped[str]
+    severity: Mapped[str]
+    status: Mapped[str]
+    resolution: Mapped[str]
+    assignee: Mapped[str | None]
+    created_at: Mapped[datetime]
+    assigned_at: Mapped[datetime | None]
+    resolved_at: Mapped[datetime | None]
+    depends_on: Mapped[list[str]]
+    reporter: Mapped[str | None]
+    type: Mapped[str]
+    labels: Mapped[list[str]]
+    url: Mapped[str]
+    updated_at: Mapped[datetime | None]
+    is_open: Mapped[bool]
+    # Kept apart from `assignee`, so that a tracker that has not heard of it cannot undo it.
+    accepted_developer: Mapped[str | None]
+    accepted_at: Mapped[datetime | None]
+    accepted_days: Mapped[int | None]
+
+
+class DeveloperRow(Base):
+    __tablename__ = "developers"
+    __table_args__ = (UniqueConstraint("project_id", "login"),)
+
+    id: Mapped[Id]
+    project_id: Mapped[ProjectId]
+    login: Mapped[str]
+    aliases: Mapped[list[str]]
+    active: Mapped[bool]
+    working_days: Mapped[list[str] | None]
+    slots: Mapped[int | None]
+    components: Mapped[list[str]]
+    absences: Mapped[list["AbsenceRow"]] = relationship(
+        cascade="all, delete-orphan", order_by="AbsenceRow.start, AbsenceRow.end", lazy="selectin"
+    )
+
+
+class AbsenceRow(Base):
+    __tablename__ = "absences"
+    __table_args__ = (UniqueConstraint("developer_id", "start", "end"), NEVER_REUSE_IDS)
+
+    id: Mapped[Id]
+    developer_id: Mapped[int] = mapped_column(ForeignKey("developers.id", ondelete="CASCADE"))
+    start: Mapped[date]
+    end: Mapped[date]
+
+
+class ModelVersionRow(Base):
+    __tablename__ = "model_versions"
+
+    project_id: Mapped[ProjectId] = mapped_column(primary_key=True)
+    version: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    policy: Mapped[str]
+    as_of: Mapped[date]
+    seed: Mapped[int]
+    created_at: Mapped[datetime]
+    verdict: Mapped[dict[str, Any]]
+    replaced_version: Mapped[int | None]
+    checksum: Mapped[str]
+    report: Mapped[dict[str, Any]] = mapped_column(deferred=True)
+    bundle: Mapped[bytes] = mapped_column(deferred=True)

@@ -1,0 +1,33 @@
+import logging
+from datetime import datetime, timedelta
+
+from app.errors import DatabaseUnavailableError, TriageError
+from app.services.context import Context
+from app.services.plans import make_plan_if_due, projects_due
+
+_log = logging.getLogger(__name__)
+
+_PAUSE_AFTER_FAILURE = timedelta(minutes=1)
+
+
+class DailyPlanner:
+    """Plans each project that is due. One that cannot be planned does not hold up the others."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._paused_until: dict[str, datetime] = {}
+
+    def tick(self) -> None:
+        for name in projects_due(self._context):
+            now = self._context.now()
+            if now < self._paused_until.get(name, now):
+                continue
+            try:
+                if make_plan_if_due(self._context, name):
+                    _log.info("Planned %s.", name)
+            except DatabaseUnavailableError:
+                raise
+            except Exception as error:
+                self._paused_until[name] = now + _PAUSE_AFTER_FAILURE
+                is_surprise = not isinstance(error, TriageError)
+                _log.error("Cannot plan %s: %s", name, error, exc_info=is_surprise)

@@ -1,0 +1,91 @@
+"""The process that runs one job, at a low priority, and dies with its worker."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from contextlib import suppress
+from typing import Any
+
+from app.domain import Progress
+from app.errors import DatabaseUnavailableError, TriageError
+from app.schemas.jobs import EvaluationRequest
+from app.schemas.models import TrainRequest
+from app.services import evaluating, jobs, training
+from app.services.context import Actor, Context, connect
+from app.services.jobs import Claim, Task
+from app.worker import tracker_work
+from app.worker.work import Handlers
+
+_log = logging.getLogger(__name__)
+
+
+def _train(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    request = TrainRequest.model_validate(task.parameters)
+    version = training.train(context, task.project, request, progress)
+    return version.model_dump(mode="json", exclude={"report", "answers"})
+
+
+def _evaluate(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    request = EvaluationRequest.model_validate(task.parameters)
+    return evaluating.evaluate(context, task.project, request, progress)
+
+
+_HANDLERS: Handlers = {"train": _train, "evaluate": _evaluate, **tracker_work.HANDLERS}
+
+
+def run_job(context: Context, claim: Claim, progress: Progress) -> None:
+    task = jobs.task_of(context, claim)
+    if task is None:
+        return
+    try:
+        requester = context.acting_as(Actor(task.requested_by, "admin"))
+        jobs.succeed(context, claim, _HANDLERS[task.kind](requester, task, progress))
+    except DatabaseUnavailableError:
+        raise
+    except TriageError as error:
+        jobs.fail(context, claim, str(error))
+    except Exception as error:
+        _log.exception("Job %d failed.", claim.job_id)
+        jobs.fail(context, claim, f"{type(error).__name__}. The worker's log has the cause.")
+
+
+class _Watch(threading.Thread):
+    """Records the latest progress twice a second, so that the work never waits to report."""
+
+    def __init__(self, context: Context, claim: Claim, worker_pid: int) -> None:
+        super().__init__(daemon=True)
+        self._context, self._claim, self._worker_pid = context, claim, worker_pid
+        self._latest = ("Starting", 0.0)
+
+    def note(self, stage: str, share: float) -> None:
+        self._latest = stage, share
+
+    def run(self) -> None:
+        recorded = self._latest
+        while os.getppid() == self._worker_pid:
+            if (latest := self._latest) != recorded:
+                with suppress(DatabaseUnavailableError):
+                    jobs.report_progress(self._context, self._claim, *latest)
+                    recorded = latest
+            time.sleep(0.5)
+        os._exit(os.EX_TEMPFAIL)
+
+
+def _main(job_id: int, attempt: int, worker_pid: int) -> int:
+    claim = Claim(job_id, attempt)
+    try:
+        context = connect()
+        os.nice(10)
+        watch = _Watch(context, claim, worker_pid)
+        watch.start()
+        run_job(context, claim, watch.note)
+    except DatabaseUnavailableError as error:
+        _log.error("Job %d will start again: %s", job_id, error)
+        return os.EX_TEMPFAIL
+    return os.EX_OK
+
+
+if __name__ == "__main__":
+    sys.exit(_main(*map(int, sys.argv[1:])))

@@ -1,0 +1,70 @@
+"""The worker's recurring duties. Every worker runs them all, and the database decides whose
+turn it is, so none of them relies on having run before or on running on time."""
+
+import logging
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from app.errors import TriageError
+from app.services.context import SCHEDULER, Context
+from app.services.retraining import queue_due_retraining
+from app.worker import digests, tracker_work
+from app.worker.daily_planner import DailyPlanner
+from app.worker.job_runner import JobRunner
+from app.worker.work import Duties
+
+_log = logging.getLogger(__name__)
+
+
+class Worker:
+    def __init__(self, context: Context) -> None:
+        context = context.acting_as(SCHEDULER)
+        self._jobs = JobRunner(context)
+        self._last_failures: dict[str, str] = {}
+        duties: Duties = {
+            "Running jobs": (0.5, self._jobs.tick),
+            "Planning": (3, DailyPlanner(context).tick),
+            "Scheduling retraining": (60, lambda: queue_due_retraining(context)),
+            **tracker_work.duties(context),
+            **digests.duties(context),
+        }
+        # A duty that is still running at its next turn is skipped, which is no cause for alarm.
+        logging.getLogger("apscheduler").setLevel(logging.ERROR)
+        self._scheduler = BackgroundScheduler(
+            timezone=UTC,
+            executors={"default": ThreadPoolExecutor(len(duties))},
+            job_defaults={"coalesce": True, "max_instances": 1, "misfire_grace_time": None},
+        )
+        for name, (seconds, duty) in duties.items():
+            self._scheduler.add_job(
+                self._run,
+                "interval",
+                (name, duty),
+                seconds=seconds,
+                next_run_time=datetime.now(UTC),
+            )
+
+    def start(self) -> None:
+        self._scheduler.start()
+
+    def stop(self) -> None:
+        """Let the duties in hand finish, and hand running jobs back to the queue."""
+        self._scheduler.shutdown(wait=True)
+        self._run("Handing jobs back", self._jobs.stop)
+
+    def _run(self, name: str, duty: Callable[[], object]) -> None:
+        """A failure is logged when it starts, not at every turn while it lasts."""
+        try:
+            duty()
+        except Exception as error:
+            if self._last_failures.get(name) != repr(error):
+                _log.error(
+                    "%s failed: %s", name, error, exc_info=not isinstance(error, TriageError)
+                )
+            self._last_failures[name] = repr(error)
+        else:
+            if self._last_failures.pop(name, None):
+                _log.info("%s works again.", name)

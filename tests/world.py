@@ -1,0 +1,102 @@
+"""A small project that tests can argue about.
+
+Ana fixes editor bugs and Ben fixes network bugs, each in two days, and each carries one bug.
+"""
+
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from functools import cache
+
+from fastapi.testclient import TestClient
+
+from app.domain import Bug
+from app.learning.training import train_model
+from app.main import create_app
+from app.schemas.bugs import BugChange
+from app.schemas.developers import DeveloperChange
+from app.services import bugs, developers, models
+from app.services.context import NOBODY, Actor, connect
+from app.services.ingest import save_bugs
+from app.services.projects import open_or_add_project
+from app.settings.installation import Installation
+from app.settings.project import ProjectSettings
+
+NOW = datetime(2026, 3, 2, 9, tzinfo=UTC)
+"""A Monday, after the planned hour."""
+TODAY = NOW.date()
+PROJECT = "shop"
+ADMIN_TOKEN = "a-token-for-tests"
+TITLES = {
+    "editor": "Editor cursor jumps when pasting text",
+    "network": "Network socket timeout through the proxy",
+}
+
+
+class Clock:
+    def __init__(self, now=NOW):
+        self.now = now
+
+    def __call__(self):
+        return self.now
+
+    def advance(self, **span):
+        self.now += timedelta(**span)
+
+
+def open_context(database_url, clock, folder):
+    installation = Installation(
+        database_url=database_url,
+        admin_token=ADMIN_TOKEN,
+        secret_key="a key for tests",
+        models_dir=folder / "models",
+    )
+    return replace(connect(installation), now=clock, actor=Actor("tester", "admin"))
+
+
+def client_of(context, token=ADMIN_TOKEN):
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    return TestClient(create_app(context.acting_as(NOBODY)), headers=headers)
+
+
+def history(now=NOW):
+    return [
+        Bug(
+            id=f"{component[0].upper()}-{number}",
+            title=TITLES[component],
+            components=(component,),
+            assignee=login,
+            created_at=now - timedelta(days=4 * number + 1),
+            assigned_at=now - timedelta(days=4 * number + 1),
+            resolved_at=now - timedelta(days=4 * number),
+            status="resolved",
+            resolution="fixed",
+        )
+        for number in range(1, 31)
+        for component, login in (("editor", "ana"), ("network", "ben"))
+    ]
+
+
+@cache
+def model(today=TODAY, seed=0):
+    now = datetime.combine(today, NOW.timetz())
+    return train_model(
+        history(now), as_of=today, policy="adp-fit", settings=ProjectSettings(), seed=seed
+    )
+
+
+def add_project(context, name=PROJECT, *, trained=True):
+    with context.database.transaction() as session:
+        save_bugs(session, open_or_add_project(session, context, name), history(context.now()))
+    for login in ("ana", "ben"):
+        developers.put_developer(context, name, login, DeveloperChange(slots=1))
+    if trained:
+        models.add_version(context, name, model(context.now().date()), force=True)
+
+
+def report(context, bug_id, component="editor", name=PROJECT, **fields):
+    change = BugChange(**{"title": TITLES[component], "component": component} | fields)
+    return bugs.put_bug(context, name, bug_id, change)
+
+
+def by_bug(plan):
+    return {each.bug_id: each for each in plan.recommendations}
