@@ -122,6 +122,9 @@ class _Reader:
             return self._known.get(_words(label), "")
         value = match[2]
         if not self._known:
+            # Only a scale is written with no separator: "sev1" is a severity, "a11y" no component.
+            if match.end(1) == match.start(2):
+                return ""
             return self._overrides.get(value.casefold(), value)
         # "severity::2" is s2, "P1: urgent" is p1, and "type::bug::ui" is a bug.
         words = _words(value)

@@ -5,23 +5,28 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
+from unicodedata import is_normalized, normalize
 
 from app.domain import Bug
 from app.errors import InvalidInputError
+from app.trackers.bugzilla.issues import type_by_severity
 from app.trackers.files.dates import Dates
 from app.trackers.files.export import Export, Parsed, Record, quoted
 from app.trackers.files.options import ReadOptions
+from app.trackers.jira.issues import resolution_of
 from app.trackers.mapping import Mapper
 
 _NOTHING = frozenset({"-", "--", "---", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "\\n"})
 _NO_VALUE = _NOTHING | {"none", "unresolved", "unassigned", "reopened", "0000-00-00 00:00:00"}
 _OPEN_STATUSES = frozenset({"open", "opened", "reopened"})
 _OPEN_CATEGORIES = frozenset({"to do", "in progress", "new", "indeterminate"})
+_TEXTS = ("title", "status", "resolution", "type", "assignee", "reporter")
 _TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at", "status_changed_at")
 _FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
 _BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
 _SPREADSHEET_NUMBER = re.compile(r"""(?:="|['#])?(\d+)(?:[.,]0{1,2})?"?""")
-_ROUNDED_NUMBER = re.compile(r"\d[.,]\d+E\+\d+", re.IGNORECASE)
+_SPOILED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d+|#[A-Z/0]+[!?]|#+|-?inf(?:inity)?", re.IGNORECASE)
 # Exporters put an apostrophe before what looks like a formula. One that is closed is a quotation.
 _FORMULA_GUARD = re.compile(r"'[=+@-](?!.*'(?!\w))")
 _SEMICOLON = re.compile(r"\s*[;\n]\s*")
@@ -41,7 +46,7 @@ class Builder:
         self._mapper = Mapper(options.mapping)
         self._tracker = export.format.partition(" ")[0]
         self._blockers: dict[str, list[str]] = defaultdict(list)
-        if export.fields.isdisjoint(("status", "resolution", "resolved_at")):
+        if export.fields and export.fields.isdisjoint(("status", "resolution", "resolved_at")):
             note(
                 "The file does not say which bugs are closed, so new ones count as open. "
                 "Export it with its status and time of resolution, or name them with --column."
@@ -69,35 +74,39 @@ class Builder:
 
     def bug(self, entry: Record | Parsed) -> Bug:
         if isinstance(entry, Record):
-            return self._mapper.apply(self._read(entry), entry.custom)
-        if entry.issue.bug.resolved_at and "resolved_at" in entry.issue.unknown:
-            self._note(_LAST_CHANGE_NOTE)
-        return self._mapper.apply(entry.issue.bug, entry.issue.fields)
+            bug, custom = self._read(entry), entry.custom
+        else:
+            bug, custom = entry.issue.bug, entry.issue.fields
+            if bug.resolved_at and "resolved_at" in entry.issue.unknown:
+                self._note(_LAST_CHANGE_NOTE)
+        if not bug.title:
+            raise InvalidInputError("title is empty.")
+        return self._mapper.apply(_respelled(bug), custom)
 
     def _read(self, record: Record) -> Bug:
-        bug_id, title = _id(_text(record, "id")), _text(record, "title")
-        created_at = self._time(record, "created_at")
-        if not (bug_id and title and created_at):
-            empty = "id" if not bug_id else "title" if not title else "created_at"
-            raise InvalidInputError(f"{empty} is empty.")
-        if _ROUNDED_NUMBER.fullmatch(bug_id):
+        bug_id, created_at = _id(_name(record, "id")), self._time(record, "created_at")
+        if not (bug_id and created_at):
+            raise InvalidInputError(f"{'created_at' if bug_id else 'id'} is empty.")
+        if _SPOILED_ID.fullmatch(bug_id):
             raise InvalidInputError(
-                f"The id {quoted(bug_id)} was rounded by a spreadsheet.", "Use the original export."
+                f"The id {quoted(bug_id)} was spoiled by a spreadsheet.", "Use the original export."
             )
-        assignee, kind = _name(record, "assignee", _NO_VALUE), _name(record, "type")
+        assignee, kind = _name(record, "assignee", _NO_VALUE), _keyword(record, "type")
         if self._tracker == "GitLab":
             assignee = assignee.partition(",")[0].strip()
             kind = "" if kind.casefold() == "issue" else kind
+        elif self._tracker == "Bugzilla":
+            kind = kind or type_by_severity(_keyword(record, "severity"))
         blockers = [*map(_id, _split(record, "depends_on", _ID_SEPARATOR))]
         bug = Bug(
             id=bug_id,
-            title=title,
+            title=_text(record, "title"),
             description=_text(record, "description"),
             components=tuple(_split(record, "component", _SEMICOLON)),
-            priority=_name(record, "priority"),
-            severity=_name(record, "severity"),
-            status=_name(record, "status"),
-            resolution=_name(record, "resolution", _NO_VALUE),
+            priority=_keyword(record, "priority"),
+            severity=_keyword(record, "severity"),
+            status=_keyword(record, "status"),
+            resolution=_keyword(record, "resolution", _NO_VALUE),
             assignee=assignee or None,
             created_at=created_at,
             assigned_at=self._time(record, "assigned_at"),
@@ -112,7 +121,11 @@ class Builder:
         if self._is_reopened(bug, record):
             self._note("Some bugs have a resolution but an open status, and count as open.")
             return replace(bug, resolution="", resolved_at=None)
-        return bug if bug.resolved_at else self._with_closing_time(bug, record)
+        if bug.resolved_at is None:
+            bug = self._with_closing_time(bug, record)
+        if self._tracker == "Jira" and not bug.is_open:
+            return replace(bug, resolution=resolution_of(bug.resolution, bug.status))
+        return bug
 
     def _is_reopened(self, bug: Bug, record: Record) -> bool:
         """Trackers keep the time, and at times the resolution, of a closing that was undone."""
@@ -162,7 +175,14 @@ def _text(record: Record, field: str) -> str:
 
 def _name(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str:
     values = record.values.get(field)
-    return values[0] if values and values[0].casefold() not in nothing else ""
+    if not values:
+        return ""
+    name = values[0] if values[0].isascii() else normalize("NFKC", values[0])
+    return "" if name.casefold() in nothing else name
+
+
+def _keyword(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str:
+    return _name(record, field, nothing).rstrip(".")
 
 
 def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
@@ -172,6 +192,26 @@ def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
         for part in separator.split(value)
         if part and part.casefold() not in _NOTHING
     ]
+
+
+def _respelled(bug: Bug) -> Bug:
+    """One spelling for text that looks the same: accents composed, plain spaces in names."""
+    changes: dict[str, Any] = {}
+    for name in _TEXTS:
+        if (text := getattr(bug, name)) and (plain := _plain(text)) != text:
+            changes[name] = plain
+    if not is_normalized("NFC", bug.description):
+        changes["description"] = normalize("NFC", bug.description)
+    for name in ("components", "labels"):
+        if not all(map(str.isascii, texts := getattr(bug, name))):
+            changes[name] = tuple(map(_plain, texts))
+    return replace(bug, **changes) if changes else bug
+
+
+def _plain(text: str) -> str:
+    if not text.isascii():
+        text = normalize("NFC", text).replace("\xa0", " ").strip("\u200b\ufeff")
+    return text.strip()
 
 
 def _id(text: str) -> str:

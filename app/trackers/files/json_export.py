@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
-from app.errors import InvalidInputError, UnreadableFileError
+from app.errors import InvalidInputError
 from app.trackers.files.columns import Columns
-from app.trackers.files.export import Entry, Export, Parsed, Rejected
+from app.trackers.files.export import Entry, Export, Parsed, Record, Rejected
 from app.trackers.files.json_objects import is_json_lines, objects
 from app.trackers.files.json_trackers import is_pull_request, recognise
 from app.trackers.files.options import ReadOptions
@@ -36,7 +36,7 @@ def json_export(text: Text, options: ReadOptions) -> Export:
             text.source.note(f"Pull requests were left out: {pull_requests:,}.")
 
     if not (keys := _keys(text)):
-        raise UnreadableFileError("The file holds no issues.", "Check the export's filter.")
+        return Export(kind, frozenset(), lambda: entries(lambda line, _: Record(line, {})))
     columns = Columns(keys, options)
     if tracker := recognise(keys, columns):
         if options.columns:

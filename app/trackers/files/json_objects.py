@@ -23,10 +23,13 @@ _WRAPPERS = frozenset(
 _TITLES = frozenset({"title", "summary", "subject", "fields"})
 _IDS = frozenset({"id", "key", "number"})
 _BLANK = r"[\s\ufeff\x00\x1a\x1e]"
-_COMMENT = r"//[^\r\n]*|/\*.*?(?:\*/|\Z)"
+_COMMENT = r"//[^\r\n]*|/\*.*?(?:\*/|\Z)|```\w*"
 _SKIPPED = re.compile(rf"(?:{_BLANK}+|{_COMMENT})*", re.DOTALL)
 _START = re.compile(rf'(?>{_SKIPPED.pattern})(?:\{{\s*["\'}}/]|\[\s*(?:[\[\]{{/]|$))', re.DOTALL)
-_DECODER = json.JSONDecoder(strict=False)
+# Data tools write the id 12 as 12.0.
+_DECODER = json.JSONDecoder(
+    strict=False, parse_float=lambda text: int(text[:-2]) if text.endswith(".0") else float(text)
+)
 _CHUNK = 1 << 20
 
 
@@ -143,7 +146,7 @@ class _Scanner:
         while True:
             skipped = _SKIPPED.match(self._text, self._place)
             end = skipped.end() if skipped else self._place
-            if end < len(self._text) - 1 or not self._fill():
+            if end < len(self._text) - 2 or not self._fill():
                 self._advance(end)
                 return self._text[end : end + 1]
 

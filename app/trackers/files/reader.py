@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from app import limits
 from app.domain import Bug
 from app.errors import InvalidInputError, UnreadableFileError
-from app.limits import MAX_DECOMPRESSED_BYTES, checked
 from app.trackers.files.builder import Builder
 from app.trackers.files.delimited import csv_export
 from app.trackers.files.export import Export, Rejected, quoted
@@ -43,7 +43,7 @@ class BugFile:
                 yield entry
                 continue
             try:
-                bug = checked(self._builder.bug(entry))
+                bug = limits.checked(self._builder.bug(entry))
             except UnreadableFileError:
                 raise
             except InvalidInputError as error:
@@ -58,13 +58,15 @@ class BugFile:
                 continue
             first_lines[bug.id] = entry.line
             yield bug
+        if not first_lines:
+            self._source.note("No bug was read from the file.")
         self._finished = True
 
 
 def read_bugs(path: Path, options: ReadOptions | None = None) -> BugFile:
     """Opens an export of any known format, whatever the file is called."""
     options = options or ReadOptions()
-    source = Source(path, MAX_DECOMPRESSED_BYTES)
+    source = Source(path, limits.MAX_DECOMPRESSED_BYTES)
     return BugFile(source, _recognise(source, options), options)
 
 

@@ -4,6 +4,8 @@ import bz2
 import gzip
 import io
 import lzma
+import shutil
+import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -67,9 +69,21 @@ class Source:
 
     def is_workbook(self) -> bool:
         with self.raw() as file:
-            if file.read(4) != _ZIP:
-                return False
-            return "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
+            if file.read(4) == _ZIP:
+                return "xl/workbook.xml" in zipfile.ZipFile(file).namelist()
+        with self.unpacked() as stream:
+            return stream.read(4) == _ZIP
+
+    @contextmanager
+    def archive(self) -> Iterator[IO[bytes]]:
+        """A workbook's bytes. It is read out of order, so one that was packed again is copied."""
+        with self.raw() as file:
+            if file.read(4) == _ZIP:
+                yield file
+                return
+        with self.unpacked() as stream, tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(stream, copy)
+            yield copy
 
 
 def too_large(limit: int) -> UnreadableFileError:

@@ -35,7 +35,7 @@ def table_export(
                 continue
             line, cells = row
             if columns.could_be_header(cells):
-                if not any(cell.strip(" \t\x1a\0\ufeff\xa0") for cell in cells):
+                if not any(cell.strip(" \t\x1a\0\ufeff\xa0`") for cell in cells):
                     continue
                 # Exports that were joined into one file each bring their own header.
                 if not (later := Columns(cells, options)).missing:

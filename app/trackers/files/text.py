@@ -9,6 +9,7 @@ from typing import TextIO
 
 from app import limits
 from app.errors import InvalidInputError, UnreadableFileError
+from app.trackers.files.code_pages import code_page
 from app.trackers.files.export import quoted
 from app.trackers.files.source import Source
 
@@ -27,19 +28,11 @@ _OTHER_FILES = {
     b"SQLite format": "an SQLite database",
     b"PAR1": "a Parquet table",
 }
-_CODE_PAGES = [
-    *(f"cp{number}" for number in (1252, 1250, 1251, 1253, 1254, 1255, 1256, 1257, 874)),
-    *("cp932", "gb18030", "cp949", "cp950", "mac_roman", "cp850"),
-]
 _DECLARED = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
-_WORD = re.compile(rb"[A-Za-z\x80-\xff]+")
+# In East Asian code pages, the second byte of a letter can be any from "@" up.
+_WORD = re.compile(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+")
 _ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
-_LOWER, _UPPER = "a-zß-öø-ÿœšž", "A-ZÀ-ÖØ-ÞŒŠŽ"
-_NOT_WESTERN = re.compile(
-    rf"[À-ÿ]{{4}}|^[À-ÿ]{{3}}$|[{_LOWER}][À-ÖØ-ÞŒŠŽ]|[ƒˆ‡†‰¤¦¨¯¸¬\ufffd]"
-    rf"|[{_LOWER}{_UPPER}][‚„‹¡¢£¥§©±²³¶¹¼½¾¿÷]+[{_LOWER}]|[{_LOWER}]{{3}}[¹¿]|^[³¹][{_LOWER}]"
-)
 _STRAY_BYTES = "adptriage-stray-bytes"
 _HINT = "Name the encoding with --encoding, such as --encoding cp1250, or save the file as UTF-8."
 
@@ -85,9 +78,11 @@ class Text:
             with suppress(InvalidInputError):
                 if (name := _named(declared[1].decode())) and not name.startswith("utf"):
                     return name
-        if not (encoding := _code_page(words)):
+        if not (encoding := code_page(words)):
             raise UnreadableFileError(
-                "The file is not UTF-8, and its encoding is unclear.", self._hint
+                "The file is not UTF-8, and its encoding is unclear: read as Western text, it has "
+                f"{quoted(max(words[:20], key=len).decode('cp1252', 'replace'))}.",
+                self._hint,
             )
         example = max(words[:20], key=len).decode(encoding, "replace")
         self.source.note(
@@ -110,7 +105,8 @@ class Text:
                     escaped = len(_ESCAPED_BYTE.findall(text))
                     invalid += escaped
                     valid += len(_NOT_ASCII.findall(text)) - escaped
-                    words += (word for word in _WORD.findall(chunk) if not _is_utf8(word))
+                    lines = b"\n".join(line for line in chunk.splitlines() if not line.isascii())
+                    words += (word for word in _WORD.findall(lines) if not _is_utf8(word))
         return words[:_SAMPLE_WORDS], valid, invalid
 
 
@@ -158,18 +154,7 @@ def _refuse_binary(head: bytes) -> None:
 
 
 def _is_utf8(word: bytes) -> bool:
-    return word.decode(errors="ignore").encode() == word
-
-
-def _code_page(words: list[bytes]) -> str | None:
-    """Western Windows text if it reads well: on a few words, detectors guess wildly."""
-    odd = sum(bool(_NOT_WESTERN.search(word.decode("cp1252", "replace"))) for word in words)
-    if odd * 10 <= len(words):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(b" ".join(words), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else None
+    return word.isascii() or word.decode(errors="ignore").encode() == word
 
 
 def _as_western(error: UnicodeError) -> tuple[str, int]:

@@ -48,7 +48,7 @@ def workbook_export(source: Source, options: ReadOptions) -> Export:
 @contextmanager
 def _opened(source: Source) -> Iterator[list[Any]]:
     """The sheets, visible ones first."""
-    with source.raw() as file:
+    with source.archive() as file:
         _check_size(zipfile.ZipFile(file))
         try:
             with warnings.catch_warnings(action="ignore"):
