@@ -1,3 +1,184 @@
+import sys
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
 import typer
 
+from app.cli import deliveries, writes
+from app.cli.options import Json, Project, name_argument, operator
+
+if TYPE_CHECKING:
+    from app.services.context import Context
+
 commands = typer.Typer()
+_tracker = typer.Typer(help="Show, change or remove a project's tracker.", no_args_is_help=True)
+commands.add_typer(_tracker, name="tracker")
+commands.add_typer(deliveries.commands, name="deliveries")
+commands.add_typer(writes.commands, name="writes")
+
+_Kind: TypeAlias = Annotated[
+    Literal["github", "gitlab", "jira", "bugzilla"] | None, typer.Option(help="The tracker's make.")
+]
+_Repository: TypeAlias = Annotated[
+    str | None, typer.Option(help="owner/name, a GitLab path, a Jira key or a Bugzilla product.")
+]
+_Username: TypeAlias = Annotated[
+    str | None, typer.Option(help="For Jira Cloud, the e-mail address of the token's owner.")
+]
+_Token: TypeAlias = Annotated[
+    str | None,
+    typer.Option(envvar="ADPTRIAGE_TRACKER_TOKEN", help="The tracker's API token or key."),
+]
+
+
+@commands.command()
+def connect(
+    url: Annotated[str, name_argument("URL", "The repository or project, as a browser shows it.")],
+    project: Project,
+    kind: _Kind = None,
+    repository: _Repository = None,
+    username: _Username = None,
+    token: _Token = None,
+    json: Json = False,
+) -> None:
+    """Read a tracker's history, train, and print the first plan."""
+    from app.cli import output, plan_view, tracker_view
+    from app.schemas.base import validated
+    from app.schemas.trackers import TrackerChange
+    from app.services.tracking import configuration, connecting
+    from app.trackers.addresses import locate
+
+    context, address = operator(), locate(url, kind, repository)
+    known = configuration.find_tracker(context, project)
+    if token is None and sys.stdin.isatty() and not (known and known.has_token):
+        prompt = "API token (leave empty for a public tracker)"
+        token = typer.prompt(prompt, default="", hide_input=True, show_default=False, err=True)
+    given = {"kind": address.kind, "url": address.url, "repository": address.repository}
+    change = validated(TrackerChange, given | _given(username=username, token=token or None))
+    tracker = configuration.put_checked_tracker(context, project, change)
+    with output.progress_bar() as progress:
+        report = connecting.sync_train_and_plan(context, project, progress)
+    # Made last, so that an interrupted run cannot leave a secret that nobody has seen.
+    secret = None if tracker.has_webhook_secret else _renew_secret(context, project)
+    if json:
+        webhook = {"webhook_url": tracker.webhook_url, "webhook_secret": secret}
+        output.show_json(report.model_dump(mode="json") | webhook)
+        return
+    tracker_view.show_sync(report.sync)
+    for notice in report.notices:
+        output.warn(notice)
+    output.say()
+    plan_view.show_plan(report.plan)
+    output.say()
+    tracker_view.show_webhook(tracker, secret)
+
+
+@commands.command()
+def sync(
+    project: Project,
+    full: Annotated[bool, typer.Option("--full", help="Read the whole history again.")] = False,
+    json: Json = False,
+) -> None:
+    """Fetch what has changed in the tracker. An interrupted sync carries on where it stopped."""
+    from app.cli import output, tracker_view
+    from app.schemas.trackers import SyncRequest
+    from app.services.tracking.sync import sync
+
+    with output.progress_bar() as progress:
+        report = sync(operator(), project, SyncRequest(full=full), progress)
+    if json:
+        output.show_json(report)
+    else:
+        tracker_view.show_sync(report)
+
+
+@_tracker.command()
+def show(project: Project, json: Json = False) -> None:
+    """Show the tracker's settings and health."""
+    from app.cli import output, tracker_view
+    from app.services.tracking import configuration, health
+
+    context = operator()
+    tracker = configuration.get_tracker(context, project)
+    state = health.tracker_health(context, project)
+    if json:
+        output.show_json(
+            tracker.model_dump(mode="json") | {"health": state.model_dump(mode="json")}
+        )
+    else:
+        tracker_view.show_tracker(tracker, state)
+
+
+@_tracker.command("set")
+def set_tracker(
+    project: Project,
+    kind: _Kind = None,
+    url: Annotated[str | None, typer.Option(help="The tracker's address.")] = None,
+    repository: _Repository = None,
+    username: _Username = None,
+    token: _Token = None,
+    webhook_secret: Annotated[
+        str | None, typer.Option(help="A secret that the tracker already has.")
+    ] = None,
+    new_secret: Annotated[
+        bool, typer.Option("--new-secret", help="Make a webhook secret, and show it once.")
+    ] = False,
+    sync_minutes: Annotated[
+        int | None, typer.Option(help="Minutes between scheduled syncs. 0 turns them off.")
+    ] = None,
+    write_back: Annotated[
+        Literal["off", "on_accept", "automatic"] | None,
+        typer.Option(help="When assignments are written to the tracker."),
+    ] = None,
+    max_writes: Annotated[
+        int | None, typer.Option(help="Writes in a minute, and automatic assignments in a day.")
+    ] = None,
+) -> None:
+    """Change the settings that are named, without calling the tracker."""
+    from app.cli import tracker_view
+    from app.schemas.base import validated
+    from app.schemas.trackers import TrackerChange
+    from app.services.tracking import configuration, health
+
+    if new_secret and webhook_secret:
+        raise typer.BadParameter("give --webhook-secret or --new-secret, not both")
+    given = _given(
+        kind=kind,
+        url=url,
+        repository=repository,
+        username=username,
+        token=token,
+        webhook_secret=webhook_secret,
+        sync_minutes=sync_minutes,
+        write_back=write_back,
+        max_writes=max_writes,
+    )
+    context = operator()
+    change = validated(TrackerChange, {name: None if v == "" else v for name, v in given.items()})
+    tracker = configuration.put_tracker(context, project, change)
+    if new_secret:
+        tracker_view.show_webhook(tracker, _renew_secret(context, project))
+    else:
+        tracker_view.show_tracker(tracker, health.tracker_health(context, project))
+
+
+@_tracker.command()
+def remove(project: Project) -> None:
+    """Forget the tracker and its secrets. The project keeps its bugs."""
+    from app.cli import output
+    from app.services.tracking.configuration import delete_tracker
+
+    delete_tracker(operator(), project)
+    output.say(f"{project} no longer has a tracker. Remove its webhook there too.")
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _renew_secret(context: "Context", project: str) -> str:
+    from app.schemas.trackers import TrackerChange
+    from app.services.tracking import configuration
+
+    secret = configuration.new_webhook_secret()
+    configuration.put_tracker(context, project, TrackerChange(webhook_secret=secret))
+    return secret

@@ -1,13 +1,14 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
+from app.schemas.trackers import Kind
 from app.trackers.api import Api
 from app.trackers.bugzilla.api import BugzillaApi
 from app.trackers.github.api import GitHubApi
 from app.trackers.gitlab.api import GitLabApi
 from app.trackers.http import Patience
 from app.trackers.jira.api import JiraApi
-from app.trackers.source import Kind, Source
+from app.trackers.source import Source
 
 _APIS: dict[Kind, type[Api]] = {
     "github": GitHubApi,

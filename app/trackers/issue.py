@@ -15,6 +15,11 @@ class Account:
     """What the tracker's API calls it, if that differs."""
     is_display_name: bool = False
 
+    def is_same(self, other: "Account") -> bool:
+        if self.key and other.key:
+            return self.key == other.key
+        return self.name.casefold() == other.name.casefold()
+
 
 @dataclass(frozen=True, slots=True)
 class Fixer:

@@ -13,7 +13,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any, get_args
 
 from app.domain import Bug
-from app.trackers.issue import Issue
+from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json
 from app.trackers.sighting import ListField, Sighting
 
@@ -22,7 +22,7 @@ _TICK = timedelta(microseconds=1)
 _TEXTS = ("title", "description", "priority", "severity", "type", "url", "reporter")
 _LISTS: tuple[ListField, ...] = get_args(ListField)
 # The ranks of events. A read ranks as the instant at which it was made, far above these.
-_FIRST, _SHOWN, _CHANGED, _REMOVED = range(4)
+_ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED = range(5)
 
 
 class Record:
@@ -46,11 +46,23 @@ class Record:
 
     @property
     def changed_at(self) -> datetime | None:
-        return _moment(self._span[1]) if self._span else None
+        return _moment(self._span[1]) if any(self._span) else None
 
     @property
     def is_gone(self) -> bool:
         return bool(self._value("gone"))
+
+    def adopt(self, bug: Bug) -> None:
+        """Start from a bug that came by a file or the API, unless the tracker has said more."""
+        at = bug.updated_at or _EPOCH
+        if self._span and _ticks(at) <= self._span[1]:
+            return
+        issue = Issue(
+            bug=bug,
+            assignees=(Account(bug.assignee),) if bug.assignee else (),
+            assigned_at={bug.assignee: bug.assigned_at} if bug.assignee and bug.assigned_at else {},
+        )
+        self._merge_issue(Sighting(bug_id=bug.id, at=at), issue, _ticks(at), _ADOPTED)
 
     def merge(self, sighting: Sighting) -> None:
         at = _ticks(sighting.at)
@@ -80,7 +92,9 @@ class Record:
         is_open, status, resolution = self._value("state")
         created = self._value("created_at")
         created_at = _moment(self._span[0] if created is None else created)
-        resolved_at = None if is_open else _moment(self._value("resolved_at") or self._span[1])
+        resolved_at = (
+            _moment(resolved) if (resolved := self._value("resolved_at")) else self.changed_at
+        )
         assignee = next(iter(self._entries("assignees")), None)
         assigned = self._assigned.get(assignee or "")
         texts = {name: self._value(name) or "" for name in _TEXTS}
@@ -97,7 +111,7 @@ class Record:
             updated_at=self.changed_at,
             status=status,
             resolution=resolution,
-            resolved_at=resolved_at,
+            resolved_at=None if is_open else resolved_at,
             assignee=assignee,
             assigned_at=None if assigned is None else _moment(assigned),
             components=self._entries("components"),
@@ -131,7 +145,7 @@ class Record:
                 claims = {entry: [at, rank, True, -n] for n, entry in enumerate(entries)}
                 self._claim_entries(name, claims, whole=[at, rank])
         self._note_assignments(issue.assigned_at)
-        if sighting.is_first and "assigned_at" not in issue.unknown:
+        if sighting.is_first:
             self._note_assignments({account.name: sighting.at for account in issue.assignees})
 
     def _claim(self, name: str, at: int, claim: list[Any]) -> None:

@@ -42,3 +42,8 @@ class LinkChange:
     blocked_key: str
     at: datetime
     is_linked: bool
+
+    def between(self, blocker_id: str, blocked_id: str) -> Sighting:
+        link: dict[ListField, list[str]] = {"depends_on": [blocker_id]}
+        added, removed = (link, {}) if self.is_linked else ({}, link)
+        return Sighting(bug_id=blocked_id, at=self.at, added=added, removed=removed)

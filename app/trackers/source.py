@@ -1,11 +1,9 @@
 """Where a project's bugs live."""
 
 from dataclasses import dataclass, field
-from typing import Literal, TypeAlias
 
+from app.schemas.trackers import Kind
 from app.trackers.json_values import Json, text
-
-Kind: TypeAlias = Literal["github", "gitlab", "jira", "bugzilla"]
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -7,13 +7,14 @@ from typing import Protocol
 from urllib.parse import parse_qs
 
 from app.errors import InvalidInputError
+from app.schemas.trackers import Kind
 from app.trackers.bugzilla import webhook as bugzilla
 from app.trackers.github import webhook as github
 from app.trackers.gitlab import webhook as gitlab
 from app.trackers.jira import webhook as jira
 from app.trackers.json_values import Json
 from app.trackers.sighting import LinkChange, Sighting
-from app.trackers.source import Kind, Source
+from app.trackers.source import Source
 
 
 class Webhook(Protocol):

@@ -1,8 +1,44 @@
+import time
+from typing import Any
+
+from app.domain import Progress
+from app.schemas.trackers import SyncRequest
 from app.services.context import Context
+from app.services.jobs import Task
+from app.services.tracking.applying import apply_pending
+from app.services.tracking.connecting import sync_train_and_plan
+from app.services.tracking.inbox import prune_deliveries
+from app.services.tracking.rounds import call_trackers
+from app.services.tracking.sync import queue_due_syncs, sync
 from app.worker.work import Duties, Handlers
 
-HANDLERS: Handlers = {}
+_LONGEST_TURN_SECONDS = 5
+
+
+def _sync(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    request = SyncRequest.model_validate(task.parameters)
+    return sync(context, task.project, request, progress).model_dump(mode="json")
+
+
+def _connect(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    report = sync_train_and_plan(context, task.project, progress)
+    return report.model_dump(mode="json", exclude={"plan"})
+
+
+HANDLERS: Handlers = {"sync": _sync, "connect": _connect}
 
 
 def duties(context: Context) -> Duties:
-    return {}
+    return {
+        "Applying deliveries": (0.25, lambda: _drain_inbox(context)),
+        "Calling trackers": (1, lambda: call_trackers(context)),
+        "Scheduling syncs": (20, lambda: queue_due_syncs(context)),
+        "Pruning deliveries": (3600, lambda: prune_deliveries(context)),
+    }
+
+
+def _drain_inbox(context: Context) -> None:
+    """A turn has an end, so that a worker can stop in the middle of a burst."""
+    deadline = time.monotonic() + _LONGEST_TURN_SECONDS
+    while apply_pending(context) and time.monotonic() < deadline:
+        pass

@@ -1,4 +1,4 @@
-"""Create the tables."""
+"""Create the tables"""
 
 import sqlalchemy as sa
 from alembic import op
@@ -22,9 +22,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_audit")),
         sqlite_autoincrement=True,
     )
-    with op.batch_alter_table("audit", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_audit_project"), ["project"], unique=False)
-
+    op.create_index(op.f("ix_audit_project"), "audit", ["project"])
     op.create_table(
         "projects",
         sa.Column("id", _INTEGER, nullable=False),
@@ -81,19 +79,9 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("project_id", "id", name=op.f("pk_bugs")),
     )
-    with op.batch_alter_table("bugs", schema=None) as batch_op:
-        batch_op.create_index(
-            batch_op.f("ix_bugs_project_id_created_at"), ["project_id", "created_at"], unique=False
-        )
-        batch_op.create_index(
-            batch_op.f("ix_bugs_project_id_is_open"), ["project_id", "is_open"], unique=False
-        )
-        batch_op.create_index(
-            batch_op.f("ix_bugs_project_id_resolved_at"),
-            ["project_id", "resolved_at"],
-            unique=False,
-        )
-
+    op.create_index(op.f("ix_bugs_project_id_created_at"), "bugs", ["project_id", "created_at"])
+    op.create_index(op.f("ix_bugs_project_id_is_open"), "bugs", ["project_id", "is_open"])
+    op.create_index(op.f("ix_bugs_project_id_resolved_at"), "bugs", ["project_id", "resolved_at"])
     op.create_table(
         "declines",
         sa.Column("project_id", _INTEGER, nullable=False),
@@ -104,6 +92,31 @@ def upgrade() -> None:
             ["project_id"], ["projects.id"], name=op.f("fk_declines_project_id"), ondelete="CASCADE"
         ),
         sa.PrimaryKeyConstraint("project_id", "bug_id", "developer", name=op.f("pk_declines")),
+    )
+    op.create_table(
+        "deliveries",
+        sa.Column("id", _INTEGER, nullable=False),
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("fingerprint", sa.Text(), nullable=False),
+        sa.Column("event", sa.Text(), nullable=False),
+        sa.Column("received_at", sa.DateTime(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.Column("body", sa.LargeBinary(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_id"],
+            ["projects.id"],
+            name=op.f("fk_deliveries_project_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_deliveries")),
+        sa.UniqueConstraint(
+            "project_id", "fingerprint", name=op.f("uq_deliveries_project_id_fingerprint")
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(
+        op.f("ix_deliveries_status_project_id_id"), "deliveries", ["status", "project_id", "id"]
     )
     op.create_table(
         "developers",
@@ -147,10 +160,8 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_jobs")),
         sqlite_autoincrement=True,
     )
-    with op.batch_alter_table("jobs", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_jobs_project_id"), ["project_id"], unique=False)
-        batch_op.create_index(batch_op.f("ix_jobs_status"), ["status"], unique=False)
-
+    op.create_index(op.f("ix_jobs_project_id"), "jobs", ["project_id"])
+    op.create_index(op.f("ix_jobs_status"), "jobs", ["status"])
     op.create_table(
         "model_versions",
         sa.Column("project_id", _INTEGER, nullable=False),
@@ -191,6 +202,99 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "tracker_accounts",
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["project_id"],
+            ["projects.id"],
+            name=op.f("fk_tracker_accounts_project_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("project_id", "name", name=op.f("pk_tracker_accounts")),
+    )
+    op.create_table(
+        "tracker_issues",
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("bug_id", sa.Text(), nullable=False),
+        sa.Column("key", sa.Text(), nullable=False),
+        sa.Column("record", sa.Text(), nullable=False),
+        sa.Column("read_version", sa.DateTime(), nullable=True),
+        sa.Column("checked_at", sa.DateTime(), nullable=True),
+        sa.Column("needs_reading", sa.Boolean(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["project_id"],
+            ["projects.id"],
+            name=op.f("fk_tracker_issues_project_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("project_id", "bug_id", name=op.f("pk_tracker_issues")),
+    )
+    op.create_index(
+        op.f("ix_tracker_issues_needs_reading_project_id"),
+        "tracker_issues",
+        ["needs_reading", "project_id"],
+    )
+    op.create_index(
+        op.f("ix_tracker_issues_project_id_key"), "tracker_issues", ["project_id", "key"]
+    )
+    op.create_table(
+        "tracker_writes",
+        sa.Column("id", _INTEGER, nullable=False),
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("bug_id", sa.Text(), nullable=False),
+        sa.Column("developer", sa.Text(), nullable=False),
+        sa.Column("accepted_at", sa.DateTime(), nullable=False),
+        sa.Column("status", sa.Text(), nullable=False),
+        sa.Column("message", sa.Text(), nullable=False),
+        sa.Column("attempts", _INTEGER, nullable=False),
+        sa.Column("tried_at", sa.DateTime(), nullable=True),
+        sa.Column("due_at", sa.DateTime(), nullable=False),
+        sa.Column("account", sa.Text(), nullable=True),
+        sa.Column("previous_account", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_id"],
+            ["projects.id"],
+            name=op.f("fk_tracker_writes_project_id"),
+            ondelete="CASCADE",
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_tracker_writes")),
+        sa.UniqueConstraint(
+            "project_id",
+            "bug_id",
+            "accepted_at",
+            name=op.f("uq_tracker_writes_project_id_bug_id_accepted_at"),
+        ),
+        sqlite_autoincrement=True,
+    )
+    op.create_index(op.f("ix_tracker_writes_status"), "tracker_writes", ["status"])
+    op.create_table(
+        "trackers",
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("kind", sa.Text(), nullable=False),
+        sa.Column("url", sa.Text(), nullable=True),
+        sa.Column("repository", sa.Text(), nullable=True),
+        sa.Column("username", sa.Text(), nullable=True),
+        sa.Column("encrypted_token", sa.Text(), nullable=True),
+        sa.Column("encrypted_webhook_secret", sa.Text(), nullable=True),
+        sa.Column("facts", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("sync_minutes", _INTEGER, nullable=False),
+        sa.Column("synced_until", sa.DateTime(), nullable=True),
+        sa.Column("unfinished_sync", sa.JSON(none_as_null=True), nullable=True),
+        sa.Column("sync_tried_at", sa.DateTime(), nullable=True),
+        sa.Column("synced_at", sa.DateTime(), nullable=True),
+        sa.Column("sync_error", sa.Text(), nullable=True),
+        sa.Column("write_back", sa.Text(), nullable=False),
+        sa.Column("max_writes", _INTEGER, nullable=False),
+        sa.Column("write_back_since", sa.DateTime(), nullable=True),
+        sa.Column("accepted_plan_made_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_id"], ["projects.id"], name=op.f("fk_trackers_project_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("project_id", name=op.f("pk_trackers")),
+    )
+    op.create_table(
         "absences",
         sa.Column("id", _INTEGER, nullable=False),
         sa.Column("developer_id", _INTEGER, nullable=False),
@@ -228,19 +332,34 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_recommendations")),
         sqlite_autoincrement=True,
     )
-    with op.batch_alter_table("recommendations", schema=None) as batch_op:
-        batch_op.create_index(batch_op.f("ix_recommendations_plan_id"), ["plan_id"], unique=False)
+    op.create_index(op.f("ix_recommendations_plan_id"), "recommendations", ["plan_id"])
 
 
 def downgrade() -> None:
+    batch_op.drop_index(batch_op.f("ix_recommendations_plan_id"))
     op.drop_table("recommendations")
     op.drop_table("absences")
+    op.drop_table("trackers")
+    batch_op.drop_index(batch_op.f("ix_tracker_writes_status"))
+    op.drop_table("tracker_writes")
+    batch_op.drop_index(batch_op.f("ix_tracker_issues_project_id_key"))
+    batch_op.drop_index(batch_op.f("ix_tracker_issues_needs_reading_project_id"))
+    op.drop_table("tracker_issues")
+    op.drop_table("tracker_accounts")
     op.drop_table("plans")
     op.drop_table("model_versions")
+    batch_op.drop_index(batch_op.f("ix_jobs_status"))
+    batch_op.drop_index(batch_op.f("ix_jobs_project_id"))
     op.drop_table("jobs")
     op.drop_table("developers")
+    batch_op.drop_index(batch_op.f("ix_deliveries_status_project_id_id"))
+    op.drop_table("deliveries")
     op.drop_table("declines")
+    batch_op.drop_index(batch_op.f("ix_bugs_project_id_resolved_at"))
+    batch_op.drop_index(batch_op.f("ix_bugs_project_id_is_open"))
+    batch_op.drop_index(batch_op.f("ix_bugs_project_id_created_at"))
     op.drop_table("bugs")
     op.drop_table("tokens")
     op.drop_table("projects")
+    batch_op.drop_index(batch_op.f("ix_audit_project"))
     op.drop_table("audit")

@@ -1,0 +1,65 @@
+"""A tracker's set-up, health and sync, for a terminal."""
+
+from datetime import datetime
+
+from app.cli.output import say, warn
+from app.schemas.trackers import SyncReport, TrackerDocument, TrackerHealth
+
+_WHERE_TO_PASTE = {
+    "github": "in the repository's Settings > Webhooks, for Issues and Issue dependencies",
+    "gitlab": "in the project's Settings > Webhooks, for issue events and confidential ones",
+    "jira": "in System > WebHooks, for issues created, updated and deleted, and for issue links",
+    "bugzilla": "in Preferences > Webhooks, if the site has them, for new and changed bugs",
+}
+
+
+def show_sync(report: SyncReport) -> None:
+    counts = report.model_dump(include={"created", "updated", "unchanged", "removed", "rejected"})
+    listed = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items() if count)
+    verb = "Finished an interrupted sync of" if report.resumed else "Synced"
+    say(f"{verb} {report.project}: {listed or 'nothing new'}.")
+    for rejection in report.rejections:
+        warn(f"Rejected {rejection}")
+
+
+def show_webhook(tracker: TrackerDocument, secret: str | None) -> None:
+    has_host = not tracker.webhook_url.startswith("/")
+    say(f"To get changes as they happen, add a webhook {_WHERE_TO_PASTE[tracker.kind]}:")
+    say(f"  URL     {'' if has_host else 'https://YOUR-HOST'}{tracker.webhook_url}", "bold")
+    if secret is None:
+        renew = f"adptriage tracker set --project {tracker.project} --new-secret"
+        say(f"  Its secret is unchanged. `{renew}` makes another.")
+    else:
+        is_header = tracker.kind == "bugzilla"
+        say(
+            f"  Header  Authorization: Token {secret}" if is_header else f"  Secret  {secret}",
+            "bold",
+        )
+        say("The secret is shown only this once.")
+    if not has_host:
+        say("YOUR-HOST is where the tracker can reach `adptriage serve`.")
+
+
+def show_tracker(tracker: TrackerDocument, health: TrackerHealth) -> None:
+    can_sync = tracker.url and tracker.repository and tracker.sync_minutes
+    lines = {
+        "Tracker": " ".join(filter(None, (tracker.kind, tracker.url, tracker.repository))),
+        "Token": "set" if tracker.has_token else "none",
+        "Webhook": tracker.webhook_url if tracker.has_webhook_secret else "no secret, so refused",
+        "Last delivery": when(health.last_delivery_at),
+        "Deliveries": f"{health.pending_deliveries:,} waiting, "
+        f"{health.failed_deliveries:,} failed, {health.ignored_deliveries:,} ignored",
+        "Sync": f"every {tracker.sync_minutes} min" if can_sync else "not scheduled",
+        "Last sync": when(health.last_sync_at)
+        + (", and one is unfinished" if health.sync_unfinished else ""),
+        "Write-back": tracker.write_back,
+        "Writes": f"{health.pending_writes:,} waiting, {health.failed_writes:,} failed",
+    }
+    for label, value in lines.items():
+        say(f"{label:<15}{value}")
+    for problem in health.problems:
+        warn(problem)
+
+
+def when(moment: datetime | None) -> str:
+    return f"{moment:%Y-%m-%d %H:%M} UTC" if moment else "never"

@@ -1,0 +1,154 @@
+import re
+from datetime import datetime
+from typing import Annotated, Literal, TypeAlias
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, Field, StringConstraints
+
+from app.limits import MAX_URL_LENGTH
+from app.schemas.base import PRINTABLE, Document, Name, Request, example
+from app.schemas.plans import PlanDocument
+
+Kind: TypeAlias = Literal["github", "gitlab", "jira", "bugzilla"]
+WriteBack: TypeAlias = Literal["off", "on_accept", "automatic"]
+DeliveryStatus: TypeAlias = Literal["pending", "applied", "ignored", "failed"]
+WriteStatus: TypeAlias = Literal["pending", "written", "skipped", "failed", "undone"]
+
+PUBLIC_SITES: dict[str, str] = {"github": "https://api.github.com", "gitlab": "https://gitlab.com"}
+
+_URL = re.compile(
+    r"https?://([a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*|\[[0-9a-f:.]+\])(:\d{1,5})?(/[\w.~%/-]*)?",
+    re.ASCII | re.IGNORECASE,
+)
+
+
+def _checked_url(url: str) -> str:
+    url = url.strip().rstrip("/")
+    if not _URL.fullmatch(url) or urlsplit(url).port == 0:
+        raise ValueError("it must look like https://host/path, with no password and no query")
+    return PUBLIC_SITES["github"] if url.lower() == "https://github.com" else url
+
+
+_Url: TypeAlias = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(_checked_url)]
+_Token: TypeAlias = Annotated[
+    str, StringConstraints(strip_whitespace=True, max_length=4000, pattern=r"^\s*[!-~]+\s*$")
+]
+_Secret: TypeAlias = Annotated[str, Field(min_length=1, max_length=1000, pattern=PRINTABLE)]
+
+
+class TrackerDocument(Document):
+    project: str
+    kind: Kind
+    url: str | None
+    repository: str | None
+    username: str | None
+    has_token: bool
+    has_webhook_secret: bool
+    webhook_url: str
+    """Only the path, unless `ADPTRIAGE_PUBLIC_URL` is set."""
+    sync_minutes: int
+    write_back: WriteBack
+    max_writes: int
+
+
+class TrackerChange(Request):
+    """A key that is left out keeps its value, and null clears it."""
+
+    model_config = example({"kind": "github", "webhook_secret": "a-long-random-text"})
+    read_only = frozenset({"project", "has_token", "has_webhook_secret", "webhook_url"})
+
+    kind: Kind | None = None
+    """Needed the first time."""
+    url: _Url | None = None
+    """The tracker's address. With a token, GitHub and GitLab default to their public sites."""
+    repository: Name | None = None
+    """`owner/name`, a GitLab path, a Jira project key or a Bugzilla product."""
+    username: Name | None = None
+    """For Jira Cloud, the e-mail address that the API token belongs to."""
+    token: _Token | None = Field(default=None, repr=False)
+    """Must be given again whenever `url` moves to another host."""
+    webhook_secret: _Secret | None = Field(default=None, repr=False)
+    sync_minutes: int = Field(default=15, ge=0, le=10_080)
+    """Minutes between scheduled syncs. 0 turns them off."""
+    write_back: WriteBack = "off"
+    max_writes: int = Field(default=20, ge=1, le=500)
+    """The most writes in a minute, and the most automatic assignments in a day."""
+
+
+class TrackerHealth(Document):
+    problems: list[str]
+    """What needs attention. Empty when all is well."""
+    last_delivery_at: datetime | None
+    pending_deliveries: int
+    oldest_pending_at: datetime | None
+    failed_deliveries: int
+    ignored_deliveries: int
+    last_sync_at: datetime | None
+    """When a sync last ran to its end."""
+    sync_error: str | None
+    sync_unfinished: bool
+    pending_writes: int
+    failed_writes: int
+
+
+class DeliveryReceipt(Document):
+    id: int
+
+
+class DeliveryDocument(Document):
+    id: int
+    event: str
+    """From the tracker's event header. Jira and Bugzilla have none."""
+    received_at: datetime
+    status: DeliveryStatus
+    error: str | None
+
+
+class SyncRequest(Request):
+    model_config = example({})
+
+    full: bool = False
+    """Read the whole history again, as is needed after a change to the mapping."""
+
+
+class SyncReport(Document):
+    project: str
+    created: int
+    updated: int
+    unchanged: int
+    removed: int
+    rejected: int
+    rejections: list[str]
+    """Why, for the first of the rejected issues."""
+    resumed: bool
+    """It carried on from an interrupted sync, whose bugs are not counted here."""
+
+
+class ConnectReport(Document):
+    sync: SyncReport
+    notices: list[str]
+    plan: PlanDocument
+
+
+class WriteDocument(Document):
+    id: int
+    bug_id: str
+    developer: str
+    status: WriteStatus
+    message: str
+    attempts: int
+    accepted_at: datetime
+    tried_at: datetime | None
+
+
+class Rehearsal(Document):
+    bug_id: str
+    developer: str
+    is_accepted: bool
+    """If not, it is written only once accepted, or when write-back is automatic."""
+    would_write: bool
+    message: str
+
+
+class DryRunReport(Document):
+    writes: list[Rehearsal]

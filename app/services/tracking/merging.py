@@ -1,0 +1,86 @@
+"""Turning what a tracker said into stored bugs, the same way for webhooks, sync and write-back."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from app.domain import Bug
+from app.errors import InvalidInputError
+from app.limits import MAX_NAME_LENGTH, checked, storable
+from app.services.ingest import save_bugs
+from app.services.tracking.accounts import Accounts
+from app.services.tracking.sources import is_callable, source_of
+from app.store import bugs, trackers
+from app.store.database import Session
+from app.store.tables.trackers import TrackerIssueRow, TrackerRow
+from app.trackers.mapping import Mapper
+from app.trackers.record import Record
+from app.trackers.sighting import Sighting
+from app.trackers.source import Source
+
+
+@dataclass(frozen=True, slots=True)
+class Merged:
+    counts: Counter[str] = field(default_factory=Counter)
+    """Bugs created, updated, unchanged and removed."""
+    rejected: dict[int, str] = field(default_factory=dict)
+    """Why a sighting could not be stored, by its position."""
+
+
+def merge_sightings(session: Session, tracker: TrackerRow, sightings: Sequence[Sighting]) -> Merged:
+    """The project must be locked."""
+    project, source, merged = tracker.project, source_of(tracker), Merged()
+    mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project.id)
+    ids = {storable(sighting.bug_id) for sighting in sightings}
+    rows, stored = (
+        trackers.issues(session, project.id, ids),
+        bugs.find_many(session, project.id, ids),
+    )
+    latest: dict[str, Bug | None] = {}
+    for position, given in enumerate(sightings):
+        try:
+            sighting = accounts.named(_storable(given, source))
+            row, known = rows.get(sighting.bug_id), stored.get(sighting.bug_id)
+            record = record_of(row)
+            if known:
+                record.adopt(known.reported)
+            record.merge(sighting)
+            bug = record.bug(sighting.bug_id)
+            latest[sighting.bug_id] = bug and checked(mapper.apply(bug, record.fields))
+        except InvalidInputError as error:
+            merged.rejected[position] = str(error)
+            continue
+        if row is None:
+            row = TrackerIssueRow(project_id=project.id, bug_id=sighting.bug_id, key="")
+            session.add(rows.setdefault(sighting.bug_id, row))
+        _note(row, record, sighting, can_read=is_callable(tracker))
+    merged.counts.update(save_bugs(session, project, list(filter(None, latest.values()))))
+    for bug_id in [bug_id for bug_id in stored if bug_id in latest and not latest[bug_id]]:
+        bugs.remove(session, project.id, bug_id)
+        merged.counts["removed"] += 1
+    return merged
+
+
+def record_of(row: TrackerIssueRow | None) -> Record:
+    return Record(json.loads(row.record) if row else None)
+
+
+def _storable(sighting: Sighting, source: Source) -> Sighting:
+    bug_id = checked(Bug(id=sighting.bug_id, title="", created_at=sighting.at)).id
+    if (issue := sighting.issue) is None:
+        return replace(sighting, bug_id=bug_id)
+    fields = {name: values for name, values in issue.fields.items() if source.wants_field(name)}
+    issue = replace(issue, bug=checked(issue.bug), fields=fields)
+    return replace(sighting, bug_id=bug_id, issue=issue)
+
+
+def _note(row: TrackerIssueRow, record: Record, sighting: Sighting, *, can_read: bool) -> None:
+    row.record = json.dumps(record.to_json(), separators=(",", ":"), sort_keys=True)
+    if record.is_gone:
+        row.key, row.read_version = "", None
+    elif sighting.issue:
+        row.key = storable(sighting.issue.key)[:MAX_NAME_LENGTH]
+    # An event of the very second that was read may have come before the read or after it.
+    is_tied = sighting.read_at is None and sighting.at == row.read_version
+    row.needs_reading = can_read and (row.needs_reading or sighting.needs_reading or is_tied)

@@ -1,0 +1,108 @@
+"""The inbox of webhook deliveries."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+from sqlalchemy import LargeBinary, bindparam, delete, func, select, text, update
+
+from app.store.database import Session
+from app.store.paging import page_of
+from app.store.tables.base import UtcDateTime
+from app.store.tables.projects import ProjectRow
+from app.store.tables.trackers import DeliveryRow
+
+
+class Delivery(NamedTuple):
+    id: int
+    event: str
+    body: bytes
+
+
+# One statement, valid on both databases, because this is the service's busiest path.
+_ADD = text(
+    "INSERT INTO deliveries (project_id, fingerprint, event, received_at, status, body) "
+    "SELECT project_id, :fingerprint, :event, :now, 'pending', :body FROM trackers "
+    "WHERE project_id = :project_id AND kind = :kind AND encrypted_webhook_secret = :secret "
+    "ON CONFLICT (project_id, fingerprint) DO UPDATE "
+    "SET status = 'pending', error = NULL, body = excluded.body, "
+    "received_at = excluded.received_at RETURNING id"
+).bindparams(bindparam("now", type_=UtcDateTime()), bindparam("body", type_=LargeBinary()))
+
+
+def add(
+    session: Session,
+    project_id: int,
+    *,
+    kind: str,
+    secret: str,
+    fingerprint: str,
+    event: str,
+    body: bytes,
+    now: datetime,
+) -> int | None:
+    """The delivery's id, or None if the project no longer has this kind and encrypted secret."""
+    tracker = {"project_id": project_id, "kind": kind, "secret": secret}
+    delivery = {"fingerprint": fingerprint, "event": event, "body": body, "now": now}
+    delivery_id: int | None = session.connection().scalar(_ADD, tracker | delivery)
+    return delivery_id
+
+
+def projects_waiting(session: Session) -> list[int]:
+    waiting = select(DeliveryRow.id).filter_by(status="pending", project_id=ProjectRow.id)
+    return list(session.scalars(select(ProjectRow.id).where(waiting.exists())))
+
+
+def lock_project_if_free(session: Session, project_id: int) -> ProjectRow | None:
+    """A long import into one project must not hold up the events of the others."""
+    query = select(ProjectRow).filter_by(id=project_id)
+    return session.scalar(query.with_for_update(key_share=True, skip_locked=True))
+
+
+def pending(session: Session, project_id: int, limit: int) -> Sequence[Delivery]:
+    query = select(DeliveryRow.id, DeliveryRow.event, DeliveryRow.body)
+    query = query.filter_by(status="pending", project_id=project_id)
+    rows = session.execute(query.order_by(DeliveryRow.id).limit(limit))
+    return [Delivery(row.id, row.event, row.body or b"") for row in rows]
+
+
+def finish(session: Session, ids: Collection[int], status: str) -> None:
+    if ids:
+        statement = update(DeliveryRow).where(DeliveryRow.id.in_(ids))
+        session.execute(statement.values(status=status, body=None))
+
+
+def fail(session: Session, delivery_id: int, error: str) -> None:
+    statement = update(DeliveryRow).filter_by(id=delivery_id)
+    session.execute(statement.values(status="failed", error=error))
+
+
+def find(session: Session, project_id: int, delivery_id: int) -> DeliveryRow | None:
+    return session.scalar(select(DeliveryRow).filter_by(project_id=project_id, id=delivery_id))
+
+
+def page(
+    session: Session, project_id: int, status: str | None, limit: int, offset: int
+) -> tuple[list[DeliveryRow], int]:
+    """Newest first."""
+    query = select(DeliveryRow).filter_by(project_id=project_id).order_by(DeliveryRow.id.desc())
+    return page_of(session, query.filter_by(status=status) if status else query, limit, offset)
+
+
+def summary(session: Session, project_id: int) -> dict[str, tuple[int, datetime, datetime]]:
+    """Status to how many deliveries have it, and when the first and the last of them came."""
+    received = DeliveryRow.received_at
+    query = select(DeliveryRow.status, func.count(), func.min(received), func.max(received))
+    rows = session.execute(query.filter_by(project_id=project_id).group_by(DeliveryRow.status))
+    return {status: (count, first, last) for status, count, first, last in rows}
+
+
+def prune(session: Session, statuses: Collection[str], before: datetime) -> None:
+    old = DeliveryRow.status.in_(statuses), DeliveryRow.received_at < before
+    session.execute(delete(DeliveryRow).where(*old))
+
+
+def failed(session: Session, project_id: int) -> list[DeliveryRow]:
+    return list(
+        session.scalars(select(DeliveryRow).filter_by(status="failed", project_id=project_id))
+    )

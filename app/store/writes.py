@@ -1,0 +1,64 @@
+"""Assignments written back to a tracker, and those that are still to be."""
+
+from collections.abc import Collection, Sequence
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import func, select, update
+
+from app.store.database import Session
+from app.store.paging import page_of
+from app.store.tables.projects import BugRow
+from app.store.tables.trackers import WriteRow
+
+
+def unqueued_acceptances(session: Session, project_id: int, since: datetime) -> Sequence[Any]:
+    """(bug id, developer, time) of each open bug accepted since then that has no write."""
+    write = select(WriteRow.id).filter_by(
+        project_id=BugRow.project_id, bug_id=BugRow.id, accepted_at=BugRow.accepted_at
+    )
+    query = select(BugRow.id, BugRow.accepted_developer, BugRow.accepted_at).where(
+        BugRow.project_id == project_id, BugRow.is_open, BugRow.accepted_at >= since
+    )
+    return session.execute(query.where(~write.exists()).order_by(BugRow.accepted_at)).all()
+
+
+def next_due(session: Session, project_id: int, now: datetime) -> WriteRow | None:
+    query = select(WriteRow).filter_by(status="pending", project_id=project_id)
+    return session.scalar(query.where(WriteRow.due_at <= now).order_by(WriteRow.id).limit(1))
+
+
+def count_tried(session: Session, project_id: int, since: datetime) -> int:
+    query = select(func.count()).where(WriteRow.project_id == project_id, WriteRow.tried_at > since)
+    return session.scalar(query) or 0
+
+
+def counts(session: Session, project_id: int) -> dict[str, int]:
+    query = select(WriteRow.status, func.count()).filter_by(project_id=project_id)
+    return dict(session.execute(query.group_by(WriteRow.status)).all())
+
+
+def bugs_with_writes(session: Session, project_id: int, ids: Collection[str]) -> set[str]:
+    query = select(WriteRow.bug_id).filter_by(project_id=project_id)
+    return set(session.scalars(query.where(WriteRow.bug_id.in_(ids))))
+
+
+def cancel_pending(session: Session, project_id: int, message: str) -> None:
+    statement = update(WriteRow).filter_by(project_id=project_id, status="pending")
+    session.execute(statement.values(status="skipped", message=message))
+
+
+def find(session: Session, project_id: int, write_id: int) -> WriteRow | None:
+    return session.scalar(select(WriteRow).filter_by(project_id=project_id, id=write_id))
+
+
+def page(
+    session: Session, project_id: int, status: str | None, limit: int, offset: int
+) -> tuple[list[WriteRow], int]:
+    """Newest first."""
+    query = select(WriteRow).filter_by(project_id=project_id).order_by(WriteRow.id.desc())
+    return page_of(session, query.filter_by(status=status) if status else query, limit, offset)
+
+
+def every(session: Session, project_id: int) -> list[WriteRow]:
+    return list(session.scalars(select(WriteRow).filter_by(project_id=project_id)))
