@@ -46,23 +46,6 @@ def interval(values: ArrayLike) -> list[float]:
     return [float(sample.mean() - reach), float(sample.mean() + reach)]
 
 
-def box(values: ArrayLike) -> dict[str, float]:
-    """A box plot's marks. Whiskers end at the last value within 1.5 IQR of the box."""
-    sample = np.asarray(values, np.float64)
-    q1, median, q3 = np.percentile(sample, [25, 50, 75])
-    reach = 1.5 * (q3 - q1)
-    inside = sample[(sample >= q1 - reach) & (sample <= q3 + reach)]
-    marks = {
-        "low": min(inside.min(), q1),
-        "q1": q1,
-        "median": median,
-        "q3": q3,
-        "high": max(inside.max(), q3),
-        "mean": sample.mean(),
-    }
-    return {name: float(mark) for name, mark in marks.items()}
-
-
 def _aligned_ranks_statistic(table: FloatArray) -> float:
     """Hodges and Lehmann's statistic, in a form that stays right when most ranks are tied."""
     policies = table.shape[1]

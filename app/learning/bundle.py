@@ -14,7 +14,7 @@ from app.engine.environment import Environment
 from app.engine.values import Values
 from app.learning.archive import damaged, pack, unpack
 from app.learning.fit import FitModel
-from app.learning.model import Model
+from app.learning.model import LARGEST_SEED, Model
 from app.learning.topics import TopicModel
 from app.limits import FIRST_YEAR, LAST_YEAR
 
@@ -73,7 +73,7 @@ class _Report(_Strict):
 class _Document(_Strict):
     policy: PolicyName
     as_of: date = Field(strict=False, ge=date(FIRST_YEAR, 1, 1))
-    seed: int = Field(ge=0, lt=2**63)
+    seed: int = Field(ge=0, le=LARGEST_SEED)
     developers: list[_Text]
     vocabulary: list[_Text]
     fit: dict[str, Any]

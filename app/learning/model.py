@@ -10,6 +10,8 @@ from app.learning.fit import FitModel
 from app.learning.text import words
 from app.learning.topics import TopicModel
 
+LARGEST_SEED = 2**63 - 1
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Model:

@@ -7,7 +7,7 @@ from app.domain import Bug, PolicyName, Progress, no_progress
 from app.engine.training import train_values
 from app.errors import InvalidInputError
 from app.learning.fit import learn_fit
-from app.learning.model import Model
+from app.learning.model import LARGEST_SEED, Model
 from app.learning.paper import known_before, learn_paper_model
 from app.settings.project import ProjectSettings
 
@@ -25,8 +25,8 @@ def train_model(
 
     Raises NotEnoughHistoryError, which says what is missing.
     """
-    if seed < 0:
-        raise InvalidInputError(f"The seed is {seed}.", "Choose one of 0 or more.")
+    if not 0 <= seed <= LARGEST_SEED:
+        raise InvalidInputError(f"The seed must be from 0 to {LARGEST_SEED}.")
     history = known_before(bugs, as_of, settings)
     paper_end, fit_end = (0.6, 1.0) if policy == "adp-fit" else (0.4, 0.6)
     paper = learn_paper_model(

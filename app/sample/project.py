@@ -17,6 +17,11 @@ _PAST_BUGS = 1190
 _HANDOVER_DAYS_AGO = 220
 """When demo-larch left, and demo-willow took their work over."""
 _SEVERITIES = {"blocker": 2, "critical": 6, "major": 17, "normal": 55, "minor": 15, "trivial": 5}
+_OPENINGS = (
+    "{} worked before the last release.",
+    "{} fails about one time in five.",
+    "{} fails in the same way on staging.",
+)
 _COMPONENTS = {component.name: component for component in COMPONENTS}
 
 # Component, feature, severity, and hours before today.
@@ -97,10 +102,11 @@ def _report(
     random: Random, key: str, component: Component, feature: str, severity: str, reported: datetime
 ) -> Bug:
     title = f"{feature} {random.choice(component.symptoms)} {random.choice(component.occasions)}"
+    sentences = random.choice(_OPENINGS).format(feature), *random.sample(component.clues, 2)
     return Bug(
         id=key,
         title=title,
-        description=" ".join((*random.sample(component.clues, 2), "(Synthetic sample data.)")),
+        description=" ".join((*sentences, "(Synthetic sample data.)")),
         components=(component.name,),
         severity=severity,
         status="open",
