@@ -1,0 +1,89 @@
+"""An evaluation in plain sentences: what a team would gain, and what it would give up."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+_FEW_BUGS = 100
+_OVERLOADED_WAIT = 7
+
+
+def share(part: float) -> str:
+    """A small share keeps a decimal, so that it does not read as none."""
+    return f"{part:.1%}" if 0 < abs(part) < 0.0995 else f"{part:.0%}"
+
+
+def headline_policy(evaluation: Mapping[str, Any]) -> str:
+    """The protocol's own policy, even where another did better."""
+    return "adp-fit" if evaluation["protocol"] == "live" else "adp-sweep"
+
+
+def summary_of(evaluation: Mapping[str, Any]) -> list[str]:
+    sentences = [*(_live if evaluation["protocol"] == "live" else _paper)(evaluation)]
+    if evaluation["bugs"] < _FEW_BUGS:
+        sentences.append("With so few bugs, these figures are rough. A longer window would help.")
+    return sentences
+
+
+def _paper(evaluation: Mapping[str, Any]) -> Iterator[str]:
+    policies, name = evaluation["policies"], headline_policy(evaluation)
+    ours, myopic = policies[name], policies["myopic"]
+    yield (
+        f"With {name}, a bug would take {ours['fixing_days']:.2f} days to fix, "
+        f"{_against(ours['fixing_days'], myopic['fixing_days'])} with myopic, which assigns every "
+        "bug at once to the fastest free developer."
+    )
+    yield (
+        f"It would wait {ours['waiting_days']:.2f} days to be assigned, against "
+        f"{myopic['waiting_days']:.2f}. From report to fix that makes "
+        f"{ours['report_to_fix_days']:.2f} days, against {myopic['report_to_fix_days']:.2f}."
+    )
+    yield _lateness(ours)
+    against = _against(ours["cost"], myopic["cost"])
+    cost = f"Its cost per bug is {ours['cost']:.2f}, {against} myopic's."
+    if (bound := evaluation["hindsight_cost"]) is not None:
+        cost += f" Even knowing the future, no policy could do better than {bound:.2f}."
+    yield cost
+    cheapest = min(policies, key=lambda policy: policies[policy]["cost"])
+    if round(policies[cheapest]["cost"], 2) < round(ours["cost"], 2):
+        yield f"The cheapest policy here is {cheapest}, at {policies[cheapest]['cost']:.2f}."
+    if myopic["waiting_days"] > _OVERLOADED_WAIT:
+        yield (
+            "At one bug at a time, this team cannot keep up with its bugs, so the queue drives "
+            "these figures. The live protocol lets people carry several."
+        )
+
+
+def _live(evaluation: Mapping[str, Any]) -> Iterator[str]:
+    policies, ranking = evaluation["policies"], evaluation["ranking"]
+    ours, myopic = policies["adp-fit"], policies["myopic"]
+    yield (
+        f"The daily plan would have given {share(ours['same_as_fixer'])} of these bugs to the "
+        "person who really fixed them. Choosing by speed alone gives "
+        f"{share(myopic['same_as_fixer'])}, and choosing whoever has least to do gives "
+        f"{share(policies['least-loaded']['same_as_fixer'])}."
+    )
+    yield (
+        f"The real fixer was ranked first for {share(ranking['top1'])} of bugs, and among the "
+        f"first five for {share(ranking['top5'])}."
+    )
+    yield (
+        f"A bug would wait {ours['waiting_days']:.1f} days to be assigned, then take an estimated "
+        f"{ours['fixing_days']:.1f} to fix. {_lateness(ours)}"
+    )
+    yield (
+        f"The busiest person would get {share(ours['busiest_share'])} of the bugs. In fact the "
+        f"busiest fixed {share(evaluation['real']['busiest_share'])}."
+    )
+
+
+def _against(ours: float, theirs: float) -> str:
+    change = ours / theirs - 1 if theirs else 0
+    if abs(change) < 0.0005:
+        return "the same as"
+    return f"{share(abs(change))} {'less' if change < 0 else 'more'} than"
+
+
+def _lateness(policy: Mapping[str, Any]) -> str:
+    late = f"{share(policy['late_share'])} of bugs" if policy["late_share"] else "No bug"
+    left = f"{policy['unassigned']:,g}" if policy["unassigned"] else "none"
+    return f"{late} would be assigned late, and {left} would be left unassigned."
