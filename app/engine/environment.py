@@ -17,6 +17,8 @@ class Environment:
     """A sample of the days that new bugs have until they are due."""
     presence: FloatArray
     """Each developer's chance of being at work on a day."""
+    first_weekday: int = 0
+    """The weekday of the first row of `arrivals`, with Monday as 0."""
 
     def __post_init__(self) -> None:
         if self.fixing_days.ndim != 2 or not self.fixing_days.size or self.fixing_days.min() < 1:

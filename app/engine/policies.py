@@ -19,7 +19,9 @@ class DayCosts:
     postponement: FloatArray
 
 
-def day_costs(values: Values, *, topics: IntArray, due: IntArray, free_in: IntArray) -> DayCosts:
+def day_costs(
+    values: Values, *, topics: IntArray, due: IntArray, free_in: IntArray, weekday: int = 0
+) -> DayCosts:
     """For one team's open bugs, in any order. `free_in` is 0 for whoever can start today."""
     order = np.lexsort((due, topics))
     team = free_in[None, :]
