@@ -14,6 +14,8 @@ MAX_REQUEST_BYTES = 1 * _MB
 MAX_WEBHOOK_BYTES = 25 * _MB
 MAX_UPLOAD_BYTES = 200 * _MB
 MAX_PAGE_SIZE = 500
+MAX_FAILED_SIGN_INS = 300
+"""From one address in a minute."""
 
 MAX_DECOMPRESSED_BYTES = 2048 * _MB
 """What a compressed export or a workbook may unpack to."""
