@@ -7,11 +7,8 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from functools import cache
 
-from fastapi.testclient import TestClient
-
 from app.domain import Bug
 from app.learning.training import train_model
-from app.main import create_app
 from app.schemas.bugs import BugChange
 from app.schemas.developers import DeveloperChange
 from app.services import bugs, developers, models
@@ -54,6 +51,10 @@ def open_context(database_url, clock, folder):
 
 
 def client_of(context, token=ADMIN_TOKEN):
+    from fastapi.testclient import TestClient
+
+    from app.main import create_app
+
     headers = {"Authorization": f"Bearer {token}"} if token else {}
     return TestClient(create_app(context.acting_as(NOBODY)), headers=headers)
 

@@ -1,117 +1,193 @@
 """Answers to recommendations. The project's lock puts simultaneous answers in order."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
+from app.domain import Workload
 from app.errors import ConflictError, NotAllowedError, NotFoundError
+from app.schemas.access import Role
 from app.schemas.plans import AcceptManyReport, AcceptRequest, RecommendationDocument, Refusal
 from app.services import audit
 from app.services.context import Context, open_project
 from app.services.mornings import read_workloads
 from app.services.plan_documents import recommendation
-from app.services.team import Team, read_team, require_self_or_triager
+from app.services.team import read_team, require_self_or_triager
 from app.store import bugs, plans
 from app.store.bugs import Acceptance, StoredBug
 from app.store.database import Session
 from app.store.tables.plans import DeclineRow, RecommendationRow
-from app.store.tables.projects import ProjectRow
 
 _PLAN_AGAIN = "Plan again to see where things stand."
+
+
+class NoRoomError(ConflictError):
+    """The developer is full or away, which a triager may overrule."""
 
 
 def accept(
     context: Context, name: str, recommendation_id: int, request: AcceptRequest | None = None
 ) -> RecommendationDocument:
     """Give the bug to the recommended developer, or to another. Repeating it changes nothing."""
-    request = request or AcceptRequest()
     with context.database.transaction() as session:
-        project, team, row = _open(session, context, name, recommendation_id)
-        if (request.developer or request.force) and not context.actor.may("triager", name):
-            raise NotAllowedError("Only a triager can choose someone else, or force a bug on them.")
-        named = request.developer or row.developer
-        if named is None:
-            raise ConflictError(
-                f"The recommendation for {row.bug_id} names nobody.", "Say which developer."
-            )
-        login = team.people.login(named) or named
-        if row.assigned_to != login:
-            _require_unanswered(row)
-            bug = _free_bug(session, project, team, row.bug_id)
-            if not request.developer and plans.find_decline(session, project.id, row.bug_id, login):
-                raise ConflictError(f"{row.bug_id} has since been declined for {login}.")
-            _require_room(session, context, project, team, login, force=request.force)
-            acceptance = Acceptance(login, context.now(), _expected_days(row.details, login))
-            bugs.change(session, project.id, [replace(bug, acceptance=acceptance)])
-            is_as_advised = login == team.people.login(row.developer)
-            _answer(row, context, "accepted" if is_as_advised else "reassigned", login)
-            audit.record(session, context, name, f"bug.{row.status}", row.bug_id, developer=login)
-        return _document(session, project, team, row)
+        answers = _Answers(session, context, name, "developer")
+        return answers.accept(recommendation_id, request or AcceptRequest())
 
 
 def accept_many(context: Context, name: str, ids: Iterable[int]) -> AcceptManyReport:
     """Accept each that can be accepted, and say why the others could not."""
-    with context.database.reading() as session:
-        open_project(session, context, name, "triager")
     report = AcceptManyReport(accepted=[], refused=[])
-    for recommendation_id in dict.fromkeys(ids):
-        try:
-            report.accepted.append(accept(context, name, recommendation_id))
-        except (ConflictError, NotFoundError) as error:
-            report.refused.append(Refusal(id=recommendation_id, message=error.message))
+    with context.database.transaction() as session:
+        answers = _Answers(session, context, name, "triager")
+        for recommendation_id in dict.fromkeys(ids):
+            try:
+                report.accepted.append(answers.accept(recommendation_id, AcceptRequest()))
+            except (ConflictError, NotFoundError) as error:
+                report.refused.append(Refusal(id=recommendation_id, message=error.message))
     return report
 
 
 def decline(context: Context, name: str, recommendation_id: int) -> RecommendationDocument:
     """Never offer this bug to this developer again. The next plan finds someone else."""
     with context.database.transaction() as session:
-        project, team, row = _open(session, context, name, recommendation_id)
-        login = _named(row)
-        if login is None:
-            raise ConflictError(f"The recommendation for {row.bug_id} names nobody to decline.")
-        if row.status != "declined":
-            _require_unanswered(row)
-            pair = {"project_id": project.id, "bug_id": row.bug_id, "developer": login}
-            session.merge(DeclineRow(**pair, declined_at=context.now()))
-            _answer(row, context, "declined", None)
-            audit.record(session, context, name, "bug.declined", row.bug_id, developer=login)
-        return _document(session, project, team, row)
+        return _Answers(session, context, name, "developer").decline(recommendation_id)
 
 
 def undo(context: Context, name: str, recommendation_id: int) -> RecommendationDocument:
     """Take an answer back."""
     with context.database.transaction() as session:
-        project, team, row = _open(session, context, name, recommendation_id)
+        return _Answers(session, context, name, "developer").undo(recommendation_id)
+
+
+class _Answers:
+    """One transaction's answers. Each makes all its checks before it changes anything."""
+
+    def __init__(self, session: Session, context: Context, name: str, role: Role) -> None:
+        self._session, self._context = session, context
+        self._project = open_project(session, context, name, role, lock=True)
+        self._team = read_team(session, self._project)
+        self._login = self._team.people.login
+        self._given: Counter[str] = Counter()
+
+    def accept(self, recommendation_id: int, request: AcceptRequest) -> RecommendationDocument:
+        row = self._find(recommendation_id)
+        is_triager = self._context.actor.may("triager", self._project.name)
+        if (request.developer or request.force) and not is_triager:
+            raise NotAllowedError("Only a triager can choose someone else, or force a bug on them.")
+        named = request.developer or row.developer
+        if named is None:
+            raise ConflictError(
+                f"The recommendation for {row.bug_id} names nobody.", "Say which developer."
+            )
+        login = self._login(named) or named
+        if row.assigned_to != login:
+            _require_unanswered(row)
+            bug = self._free_bug(row.bug_id)
+            if not request.developer and self._decline_of(row):
+                raise ConflictError(f"{row.bug_id} has since been declined for {login}.")
+            self._require_room(login, force=request.force)
+            acceptance = Acceptance(login, self._context.now(), _expected_days(row.details, login))
+            bugs.change(self._session, self._project.id, [replace(bug, acceptance=acceptance)])
+            self._given[login] += 1
+            row.assigned_to = login
+            is_as_advised = login == self._login(row.developer)
+            self._answer(row, "accepted" if is_as_advised else "reassigned", login)
+        return self._document(row)
+
+    def decline(self, recommendation_id: int) -> RecommendationDocument:
+        row = self._find(recommendation_id)
+        login = _named(row)
+        if login is None:
+            raise ConflictError(f"The recommendation for {row.bug_id} names nobody to decline.")
+        if row.status != "declined":
+            _require_unanswered(row)
+            pair = {"project_id": self._project.id, "bug_id": row.bug_id, "developer": login}
+            self._session.merge(DeclineRow(**pair, declined_at=self._context.now()))
+            self._answer(row, "declined", login)
+        return self._document(row)
+
+    def undo(self, recommendation_id: int) -> RecommendationDocument:
+        row, name = self._find(recommendation_id), self._project.name
         if row.status == "pending":
             raise ConflictError(f"The recommendation for {row.bug_id} has not been answered.")
         if row.assigned_to:
-            require_self_or_triager(context, name, team, row.assigned_to)
-            _release(session, project, team, row)
-        elif declined := plans.find_decline(session, project.id, row.bug_id, _named(row) or ""):
-            session.delete(declined)
+            require_self_or_triager(self._context, name, self._team, row.assigned_to)
+            self._release(row)
+        elif declined := self._decline_of(row):
+            self._session.delete(declined)
         row.status, row.assigned_to, row.answered_at, row.answered_by = "pending", None, None, None
-        audit.record(session, context, name, "bug.answer_undone", row.bug_id)
-        document = _document(session, project, team, row)
+        audit.record(self._session, self._context, name, "bug.answer_undone", row.bug_id)
+        document = self._document(row)
         if row.position is None:
             # The plan has been made again since, on the strength of this answer.
-            session.delete(row)
-            project.plan_outdated = True
+            self._session.delete(row)
+            self._project.plan_outdated = True
         return document
 
+    @cached_property
+    def _loads(self) -> dict[str, Workload]:
+        """The roster before this transaction gave out any bug."""
+        return read_workloads(self._session, self._project, self._team, self._context.now())
 
-def _open(
-    session: Session, context: Context, name: str, recommendation_id: int
-) -> tuple[ProjectRow, Team, RecommendationRow]:
-    project = open_project(session, context, name, "developer", lock=True)
-    row = plans.find_recommendation(session, project.id, recommendation_id)
-    if row is None:
-        raise NotFoundError(
-            f"{name} has no recommendation {recommendation_id}.",
-            "If the plan was made again since you read it, read it again.",
-        )
-    team = read_team(session, project)
-    require_self_or_triager(context, name, team, _named(row))
-    return project, team, row
+    def _find(self, recommendation_id: int) -> RecommendationRow:
+        row = plans.find_recommendation(self._session, self._project.id, recommendation_id)
+        if row is None:
+            raise NotFoundError(
+                f"{self._project.name} has no recommendation {recommendation_id}.",
+                "If the plan was made again since you read it, read it again.",
+            )
+        require_self_or_triager(self._context, self._project.name, self._team, _named(row))
+        return row
+
+    def _decline_of(self, row: RecommendationRow) -> DeclineRow | None:
+        return plans.find_decline(self._session, self._project.id, row.bug_id, _named(row) or "")
+
+    def _free_bug(self, bug_id: str) -> StoredBug:
+        bug = bugs.find(self._session, self._project.id, bug_id)
+        if bug is None or not bug.reported.is_open:
+            raise ConflictError(f"{bug_id} is no longer open.", _PLAN_AGAIN)
+        if holder := self._login(bug.current.assignee):
+            raise ConflictError(f"{bug_id} is already assigned to {holder}.", _PLAN_AGAIN)
+        return bug
+
+    def _require_room(self, login: str, *, force: bool) -> None:
+        described = self._team.row_of(login)
+        if described and not described.active:
+            raise ConflictError(f"{login} is marked inactive.", "Make them active first.")
+        load = self._loads.get(login)
+        if load is None:
+            raise ConflictError(f"{login} is not on the roster.", "Add them to the team first.")
+        if force:
+            return
+        override = "Choose someone else, or force it."
+        if not load.present:
+            raise NoRoomError(f"{login} is away today.", override)
+        if (held := len(load.holdings) + self._given[login]) >= load.slots:
+            raise NoRoomError(f"{login} has no free slot ({held} of {load.slots} taken).", override)
+
+    def _release(self, row: RecommendationRow) -> None:
+        bug = bugs.find(self._session, self._project.id, row.bug_id)
+        if bug is None or bug.acceptance is None or bug.acceptance.developer != row.assigned_to:
+            raise ConflictError(f"{row.bug_id} has changed hands since.", _PLAN_AGAIN)
+        if not bug.reported.is_open:
+            raise ConflictError(f"{row.bug_id} has been closed since.")
+        if holder := self._login(bug.reported.assignee):
+            raise ConflictError(
+                f"The tracker now shows {holder} on {row.bug_id}.",
+                "Unassign it there, or undo the write-back.",
+            )
+        bugs.change(self._session, self._project.id, [StoredBug(bug.reported)])
+
+    def _answer(self, row: RecommendationRow, status: str, login: str) -> None:
+        context, name = self._context, self._project.name
+        row.status, row.answered_at, row.answered_by = status, context.now(), context.actor.name
+        audit.record(self._session, context, name, f"bug.{status}", row.bug_id, developer=login)
+
+    def _document(self, row: RecommendationRow) -> RecommendationDocument:
+        found = bugs.headlines(self._session, self._project.id, [row.bug_id])
+        return recommendation(row, found.get(row.bug_id), self._team.people)
 
 
 def _named(row: RecommendationRow) -> str | None:
@@ -126,60 +202,7 @@ def _require_unanswered(row: RecommendationRow) -> None:
         )
 
 
-def _free_bug(session: Session, project: ProjectRow, team: Team, bug_id: str) -> StoredBug:
-    bug = bugs.find(session, project.id, bug_id)
-    if bug is None or not bug.reported.is_open:
-        raise ConflictError(f"{bug_id} is no longer open.", _PLAN_AGAIN)
-    if holder := team.people.login(bug.current.assignee):
-        raise ConflictError(f"{bug_id} is already assigned to {holder}.", _PLAN_AGAIN)
-    return bug
-
-
-def _require_room(
-    session: Session, context: Context, project: ProjectRow, team: Team, login: str, *, force: bool
-) -> None:
-    described = team.row_of(login)
-    if described and not described.active:
-        raise ConflictError(f"{login} is marked inactive.", "Make them active first.")
-    load = read_workloads(session, project, team, context.now()).get(login)
-    if load is None:
-        raise ConflictError(f"{login} is not on the roster.", "Add them to the team first.")
-    if force:
-        return
-    override = "Choose someone else, or force it."
-    if not load.present:
-        raise ConflictError(f"{login} is away today.", override)
-    if len(load.holdings) >= load.slots:
-        held = f"{len(load.holdings)} of {load.slots}"
-        raise ConflictError(f"{login} has no free slot ({held} taken).", override)
-
-
-def _release(session: Session, project: ProjectRow, team: Team, row: RecommendationRow) -> None:
-    bug = bugs.find(session, project.id, row.bug_id)
-    if bug is None or bug.acceptance is None or bug.acceptance.developer != row.assigned_to:
-        raise ConflictError(f"{row.bug_id} has changed hands since.", _PLAN_AGAIN)
-    if not bug.reported.is_open:
-        raise ConflictError(f"{row.bug_id} has been closed since.")
-    if holder := team.people.login(bug.reported.assignee):
-        raise ConflictError(
-            f"The tracker now shows {holder} on {row.bug_id}.",
-            "Unassign it there, or undo the write-back.",
-        )
-    bugs.change(session, project.id, [StoredBug(bug.reported)])
-
-
 def _expected_days(details: dict[str, Any], login: str) -> int | None:
-    options = [details, *details["alternatives"]]
-    return next((each["expected_days"] for each in options if each["developer"] == login), None)
-
-
-def _answer(row: RecommendationRow, context: Context, status: str, login: str | None) -> None:
-    row.status, row.assigned_to = status, login
-    row.answered_at, row.answered_by = context.now(), context.actor.name
-
-
-def _document(
-    session: Session, project: ProjectRow, team: Team, row: RecommendationRow
-) -> RecommendationDocument:
-    bug = bugs.find(session, project.id, row.bug_id)
-    return recommendation(row, bug.current if bug else None, team.people)
+    days = {each["developer"]: each["expected_days"] for each in details["alternatives"]}
+    days[details["developer"] or details["waiting_for"]] = details["expected_days"]
+    return days.get(login)

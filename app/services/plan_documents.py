@@ -11,6 +11,7 @@ from app.learning.people import People
 from app.schemas.plans import PlanDocument, RecommendationDocument, StaleDocument
 from app.services.team import read_people
 from app.store import bugs
+from app.store.bugs import Headline
 from app.store.database import Session
 from app.store.tables.plans import PlanRow, RecommendationRow
 from app.store.tables.projects import ProjectRow
@@ -30,7 +31,7 @@ def stale_of(plan: Plan) -> list[dict[str, Any]]:
 
 def stored_plan(session: Session, project: ProjectRow, plan: PlanRow) -> PlanDocument:
     ids = {row.bug_id for row in plan.recommendations} | {each["bug_id"] for each in plan.stale}
-    current = {key: bug.current for key, bug in bugs.find_many(session, project.id, ids).items()}
+    current = bugs.headlines(session, project.id, ids)
     people = read_people(session, project)
     listed = [row for row in plan.recommendations if row.position is not None]
     earlier = [row for row in plan.recommendations if row.position is None]
@@ -73,7 +74,7 @@ def previewed_plan(
 
 
 def recommendation(
-    row: RecommendationRow, bug: Bug | None, people: People
+    row: RecommendationRow, bug: Bug | Headline | None, people: People
 ) -> RecommendationDocument:
     is_obsolete = row.status == "pending" and not (
         bug and bug.is_open and people.login(bug.assignee) is None
@@ -88,11 +89,13 @@ def recommendation(
     return RecommendationDocument.model_validate(row.details | _about(bug) | answer)
 
 
-def _stale(entries: list[dict[str, Any]], known: Mapping[str, Bug]) -> list[StaleDocument]:
+def _stale(
+    entries: list[dict[str, Any]], known: Mapping[str, Bug | Headline]
+) -> list[StaleDocument]:
     return [StaleDocument(**each, **_about(known.get(each["bug_id"]))) for each in entries]
 
 
-def _about(bug: Bug | None) -> dict[str, Any]:
+def _about(bug: Bug | Headline | None) -> dict[str, Any]:
     if bug is None:
         return {}
     return {

@@ -1,7 +1,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Row, delete, func, insert, or_, select, update
 
@@ -45,19 +45,29 @@ class StoredBug:
         )
 
 
+class Headline(NamedTuple):
+    """What a list shows of a bug, which is several times quicker to read than the whole."""
+
+    title: str
+    url: str
+    components: Sequence[str]
+    severity: str
+    priority: str
+    is_open: bool
+    assignee: str | None
+
+
 def find(session: Session, project_id: int, bug_id: str) -> StoredBug | None:
     return find_many(session, project_id, [bug_id]).get(bug_id)
 
 
 def find_many(session: Session, project_id: int, ids: Collection[str]) -> dict[str, StoredBug]:
-    wanted = list(ids)
-    found = {}
-    for start in range(0, len(wanted), _IDS_PER_QUERY):
-        query = select(*_COLUMNS).where(
-            BugRow.project_id == project_id, BugRow.id.in_(wanted[start : start + _IDS_PER_QUERY])
-        )
-        found.update({row.id: _stored(row) for row in session.execute(query)})
-    return found
+    return {row.id: _stored(row) for row in _by_id(session, project_id, ids, _COLUMNS)}
+
+
+def headlines(session: Session, project_id: int, ids: Collection[str]) -> dict[str, Headline]:
+    columns = [BugRow.id, *(getattr(BugRow, name) for name in Headline._fields[:-1]), _assignee()]
+    return {row[0]: Headline._make(row[1:]) for row in _by_id(session, project_id, ids, columns)}
 
 
 def every(session: Session, project_id: int) -> list[StoredBug]:
@@ -80,7 +90,7 @@ def resolved_between(
     session: Session, project_id: int, start: datetime | None, end: datetime | None
 ) -> list[StoredBug]:
     """The resolved bugs that have an assignee, from `start` up to but not including `end`."""
-    conditions = [BugRow.resolved_at.is_not(None), _assignee().is_not(None)]
+    conditions: list[Any] = [BugRow.resolved_at.is_not(None), _assignee().is_not(None)]
     if start:
         conditions.append(BugRow.resolved_at >= start)
     if end:
@@ -101,7 +111,7 @@ def assignees(session: Session, project_id: int) -> list[str]:
     """Every account that holds or held a bug, in the order of their first bugs."""
     query = select(func.min(BugRow.created_at), _assignee()).group_by(_assignee())
     rows = session.execute(query.where(BugRow.project_id == project_id, _assignee().is_not(None)))
-    return [account for _, account in sorted(tuple(row) for row in rows)]
+    return [account for _, account in sorted((first, account) for first, account in rows)]
 
 
 def last_resolution(session: Session, project_id: int) -> datetime | None:
@@ -161,6 +171,15 @@ def _assignee() -> ColumnElement[Any]:
     return func.coalesce(BugRow.accepted_developer, BugRow.assignee)
 
 
+def _by_id(
+    session: Session, project_id: int, ids: Collection[str], columns: Sequence[Any]
+) -> Iterator[Row[Any]]:
+    wanted = list(ids)
+    for start in range(0, len(wanted), _IDS_PER_QUERY):
+        some = BugRow.id.in_(wanted[start : start + _IDS_PER_QUERY])
+        yield from session.execute(select(*columns).where(BugRow.project_id == project_id, some))
+
+
 def _matching(session: Session, project_id: int, *conditions: Any) -> list[StoredBug]:
     query = select(*_COLUMNS).where(BugRow.project_id == project_id, *conditions)
     bugs = [_stored(row) for row in session.execute(query)]
@@ -168,7 +187,7 @@ def _matching(session: Session, project_id: int, *conditions: Any) -> list[Store
     return sorted(bugs, key=lambda bug: (bug.reported.created_at, bug.reported.id))
 
 
-def _stored(row: Row[Any]) -> StoredBug:
+def _stored(row: Sequence[Any]) -> StoredBug:
     *columns, developer, at, days = row
     values = dict(zip(_FIELDS, columns, strict=True))
     for name in _LIST_FIELDS:

@@ -1,0 +1,44 @@
+SUPPORTED := import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))
+PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11; do \
+	$$name -c '$(SUPPORTED)' 2>/dev/null && echo $$name && break; done)
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PORT ?= 8000
+
+.PHONY: demo install test lint constraints
+
+demo: install
+	@ADPTRIAGE_DATABASE_URL=sqlite:///adptriage.db $(BIN)/adptriage demo --port $(PORT)
+
+install: .venv/installed
+
+test: .venv/installed-dev
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 $(ARGS)
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Pins the newest versions that work on Python 3.11, the oldest supported.
+constraints:
+	python3.11 -m venv --clear .venv-pins
+	.venv-pins/bin/python -m pip install --quiet --editable '.[dev,benchmarks]'
+	.venv-pins/bin/python -m pip list --format=freeze \
+		--exclude adptriage --exclude pip --exclude setuptools > constraints.txt
+	rm -rf .venv-pins
+
+$(BIN)/python:
+	@test -n "$(PYTHON)" || { echo "ADPTriage needs Python 3.11, 3.12 or 3.13."; exit 1; }
+	$(PYTHON) -m venv .venv || { rm -rf .venv; exit 1; }
+
+.venv/installed: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, which takes a minute or two."
+	@$(INSTALL) --editable .
+	@touch $@
+
+.venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
+	@echo "Installing into .venv, with the development tools."
+	@$(INSTALL) --editable '.[dev]'
+	@touch .venv/installed $@

@@ -1,0 +1,51 @@
+"""From each real export to a valid plan, on both databases."""
+
+from collections import Counter
+from datetime import timedelta
+
+import pytest
+
+from app.planning.roster import workloads
+from app.services.context import SCHEDULER, connect, open_project
+from app.services.models import active_model
+from app.services.mornings import read_morning
+from app.services.team import read_team
+from tests.histories import WINDOWS, shared_file
+
+
+def free_slots(day):
+    context = connect().acting_as(SCHEDULER)
+    with context.database.reading() as session:
+        project = open_project(session, context, "real", "viewer")
+        settings, model = project.settings, active_model(session, project)
+        team, dawn = read_team(session, project), settings.start_of(day)
+        morning = read_morning(session, project, team, model, day, back_to=dawn)
+    context.database.close()
+    loads = workloads(morning, model, settings)
+    return {load.developer: load.slots - len(load.holdings) for load in loads}
+
+
+def assigned(plan):
+    return Counter(each["developer"] for each in plan["recommendations"] if each["developer"])
+
+
+@pytest.mark.parametrize("history", WINDOWS)
+def test_a_real_history_gives_a_valid_plan(adptriage, history):
+    start, _ = WINDOWS[history]
+    day = start + timedelta(days=45)
+    project = ("--project", "real", "--json")
+
+    imported = adptriage("import", shared_file(f"data/{history}.csv.gz"), *project).json
+    assert (imported["rejected"], imported["created"] > 5000) == (0, True)
+    assert adptriage("train", "--as-of", start, *project).json["active"]
+    [(favourite, _)] = assigned(adptriage("plan", "--date", day, *project).json).most_common(1)
+    assert adptriage("absences", "add", favourite, "--start", day, *project).code == 0
+
+    plan = adptriage("plan", "--date", day, *project).json
+
+    bug_ids = [each["bug_id"] for each in plan["recommendations"]]
+    assert len(bug_ids) == len(set(bug_ids))
+    assert assigned(plan)
+    assert favourite not in assigned(plan)
+    room = free_slots(day)
+    assert all(given <= room[login] for login, given in assigned(plan).items())
