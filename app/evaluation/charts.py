@@ -100,7 +100,7 @@ def box_plots(title: str, policies: Mapping[str, Counts], theme: Theme) -> str |
     if not boxes:
         return None
     marks = [mark for box in boxes.values() for mark in box.values()]
-    axis = Axis.covering(min(marks), max(marks), whole=True)
+    axis = Axis.covering(min(0, *marks), max(1, *marks), whole=True)
     canvas = Canvas(title, 48 * len(boxes) + 24, theme)
 
     def x(value: float) -> float:

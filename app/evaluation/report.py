@@ -1,5 +1,6 @@
 """An evaluation as one HTML file that loads nothing else."""
 
+from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -12,12 +13,16 @@ from app.evaluation import charts
 from app.evaluation.report_summary import headline_policy, share, summary_of
 from app.limits import storable
 
-_PEOPLE_SHOWN = 12
+_REAL_PEOPLE_SHOWN = 12
+_OTHERS_SHOWN = 3
 
 
 def render_report(evaluation: Mapping[str, Any], project: str) -> str:
     """For the result of either protocol."""
-    policies = evaluation["policies"]
+    headline = headline_policy(evaluation)
+    policies = dict(
+        sorted(evaluation["policies"].items(), key=lambda p: (p[0] != headline, p[0] == "myopic"))
+    )
 
     def box_plots(title: str, measure: str) -> Markup:
         counts = {name: policy[measure] for name, policy in policies.items()}
@@ -28,7 +33,7 @@ def render_report(evaluation: Mapping[str, Any], project: str) -> str:
         "days_left_plot": box_plots("Days left at assignment by policy", "days_left_counts"),
     }
     if evaluation["protocol"] == "live":
-        parts["load"] = _load(evaluation)
+        parts["load"] = _load(evaluation, policies)
     else:
         curves = {name: policy["convergence"] for name, policy in policies.items()}
         parts["heat_map"] = _drawn(charts.heat_map(evaluation["training"], "page"))
@@ -37,7 +42,8 @@ def render_report(evaluation: Mapping[str, Any], project: str) -> str:
     html = page.render(
         project=project,
         evaluation=evaluation,
-        headline=headline_policy(evaluation),
+        policies=policies,
+        headline=headline,
         summary=summary_of(evaluation),
         version=__version__,
         **parts,
@@ -63,17 +69,13 @@ def _drawn(svg: str | None) -> Markup:
     return Markup(svg or "")
 
 
-def _load(evaluation: Mapping[str, Any]) -> dict[str, Any]:
+def _load(evaluation: Mapping[str, Any], policies: Mapping[str, Any]) -> dict[str, Any]:
     """Each person's share of the bugs: the busiest in fact, and each policy's own busiest."""
     loads = {"Real": evaluation["real"]["load"]}
-    loads |= {name: policy["load"] for name, policy in reversed(evaluation["policies"].items())}
-    shown = {
-        login
-        for name, load in loads.items()
-        for login in sorted(load, key=lambda who: -load[who])[
-            : _PEOPLE_SHOWN if name == "Real" else 3
-        ]
-    }
+    loads |= {name: policy["load"] for name, policy in policies.items()}
+    shown = {login for login, _ in Counter(loads["Real"]).most_common(_REAL_PEOPLE_SHOWN)}
+    for load in loads.values():
+        shown.update(login for login, _ in Counter(load).most_common(_OTHERS_SHOWN))
     bugs = evaluation["bugs"]
     rows = [(login, [load.get(login, 0) / bugs for load in loads.values()]) for login in shown]
     rest = [sum(n for who, n in load.items() if who not in shown) / bugs for load in loads.values()]

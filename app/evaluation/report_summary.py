@@ -68,7 +68,8 @@ def _live(evaluation: Mapping[str, Any]) -> Iterator[str]:
     )
     yield (
         f"A bug would wait {ours['waiting_days']:.1f} days to be assigned, then take an estimated "
-        f"{ours['fixing_days']:.1f} to fix. {_lateness(ours)}"
+        f"{ours['fixing_days']:.1f} days to fix. By speed alone it would wait "
+        f"{myopic['waiting_days']:.1f} and take {myopic['fixing_days']:.1f}. {_lateness(ours)}"
     )
     yield (
         f"The busiest person would get {share(ours['busiest_share'])} of the bugs. In fact the "
