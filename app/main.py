@@ -5,13 +5,24 @@ from contextlib import asynccontextmanager
 
 from anyio import to_thread
 from fastapi import FastAPI
+from starlette.types import ASGIApp
 
 from app import __version__
-from app.api import routes
+from app.api import health, routes
+from app.api.bodies import BodyLimits
 from app.api.errors import handle_errors
+from app.api.metrics import RequestMetrics
+from app.api.request_log import RequestLog
+from app.api.sign_ins import FailedSignIns
 from app.services.context import Context
 from app.web.site import add_pages
 from app.worker.scheduler import Worker
+
+
+class _Service(FastAPI):
+    def build_middleware_stack(self) -> ASGIApp:
+        """Outside FastAPI's own layers, so that the reply to a crash is logged and has an id."""
+        return RequestLog(BodyLimits(super().build_middleware_stack()), self.state.request_metrics)
 
 
 def create_app(context: Context, *, with_worker: bool = False) -> FastAPI:
@@ -24,7 +35,7 @@ def create_app(context: Context, *, with_worker: bool = False) -> FastAPI:
         if worker:
             await to_thread.run_sync(worker.stop)
 
-    app = FastAPI(
+    app = _Service(
         title="ADPTriage",
         version=__version__,
         summary="Who should take each open bug today, and which bugs are better left waiting.",
@@ -35,7 +46,10 @@ def create_app(context: Context, *, with_worker: bool = False) -> FastAPI:
         redoc_url=None,
     )
     app.state.context = context
+    app.state.request_metrics = RequestMetrics()
+    app.state.failed_sign_ins = FailedSignIns()
     handle_errors(app)
+    app.include_router(health.router)
     app.include_router(routes.router)
     add_pages(app)
     return app

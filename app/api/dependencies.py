@@ -1,12 +1,15 @@
 """What routes take from a request: who is asking, and the parts of the address."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Annotated, TypeAlias
 
 from fastapi import Depends, Path, Query, Request
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 
-from app.errors import NotSignedInError, TooLargeError
+from app.api.bodies import BODY_LIMIT
+from app.errors import NotSignedInError
 from app.limits import MAX_ID_LENGTH, MAX_NAME_LENGTH, MAX_PAGE_SIZE
 from app.schemas.base import LARGEST_ID, PRINTABLE, PROJECT_NAME
 from app.services.context import Context
@@ -20,13 +23,29 @@ def anonymous(request: Request) -> Context:
     return context
 
 
+def sign_in(request: Request, token: str) -> Context:
+    context = anonymous(request)
+    with failures_limited(request):
+        return context.acting_as(authenticate(context, token))
+
+
+@contextmanager
+def failures_limited(request: Request) -> Iterator[None]:
+    """Counts a NotSignedInError, and past the limit raises TooManyAttemptsError in its place."""
+    try:
+        yield
+    except NotSignedInError:
+        address = request.client.host if request.client else "unknown"
+        request.app.state.failed_sign_ins.add(address, anonymous(request).now())
+        raise
+
+
 def _signed_in(
     request: Request, credentials: Annotated[HTTPAuthorizationCredentials | None, Depends(_bearer)]
 ) -> Context:
     if credentials is None:
         raise NotSignedInError("This needs a token.", "Send `Authorization: Bearer TOKEN`.")
-    context = anonymous(request)
-    return context.acting_as(authenticate(context, credentials.credentials))
+    return sign_in(request, credentials.credentials)
 
 
 @dataclass(frozen=True)
@@ -35,14 +54,15 @@ class _Window:
     offset: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0
 
 
+def allow_body(request: Request, limit: int) -> None:
+    """Give this request a limit of its own. Call it once the caller is known, before reading."""
+    request.scope[BODY_LIMIT] = limit
+
+
 async def read_body(request: Request, limit: int) -> bytes:
     """The raw body, given up on as soon as it passes the limit."""
-    body = bytearray()
-    async for chunk in request.stream():
-        body += chunk
-        if len(body) > limit:
-            raise TooLargeError(f"The body is over the limit of {limit:,} bytes.")
-    return bytes(body)
+    allow_body(request, limit)
+    return await request.body()
 
 
 Caller: TypeAlias = Annotated[Context, Depends(_signed_in)]

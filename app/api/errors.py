@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from app import errors
 from app.limits import storable
@@ -74,6 +75,10 @@ def handle_errors(app: FastAPI) -> None:
         code = HTTPStatus(error.status_code).name.lower()
         failure = Failure(code=code, message=f"{error.detail}.")
         return _reply(error.status_code, failure, dict(error.headers or {}))
+
+    @app.exception_handler(ClientDisconnect)
+    async def abandoned(request: Request, error: ClientDisconnect) -> JSONResponse:
+        return error_reply(errors.InvalidInputError("The body ended early."))
 
     @app.exception_handler(Exception)
     async def unexpected(request: Request, error: Exception) -> JSONResponse:

@@ -12,12 +12,26 @@ from app.errors import TriageError
 def main() -> None:
     # The matrices are small: more threads only fight the API for cores, and vary the last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from app.cli.commands import commands
-
     try:
-        commands(prog_name="adptriage")
+        _run()
     except TriageError as error:
         from app.cli.output import show_error
 
         show_error(error)
         sys.exit(1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except BrokenPipeError:
+        # Python flushes standard output once more as it exits, and would report that failure.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+
+
+def _run() -> None:
+    from app.cli.commands import commands
+
+    try:
+        commands(prog_name="adptriage")
+    finally:
+        if sys.stdout:
+            sys.stdout.flush()

@@ -9,6 +9,7 @@ from app.cli import (
     demo,
     evaluating,
     importing,
+    maintenance,
     models,
     planning,
     projects,
@@ -56,5 +57,6 @@ for _module in (
     projects,
     team,
     tokens,
+    maintenance,
 ):
     commands.add_typer(_module.commands)

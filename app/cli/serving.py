@@ -1,17 +1,20 @@
 import logging
 import signal
 import socket
-import threading
+from queue import SimpleQueue
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from app.errors import InvalidInputError
+from app.errors import InvalidInputError, NotFoundError
 
 if TYPE_CHECKING:
     from app.services.context import Context
 
 commands = typer.Typer()
+_log = logging.getLogger(__name__)
+
+_SHORTEST_SAFE_TOKEN = 16
 
 Host: TypeAlias = Annotated[str, typer.Option(help="0.0.0.0 lets other machines connect.")]
 Port: TypeAlias = Annotated[int, typer.Option(min=1, max=65535, help="The port to listen on.")]
@@ -33,27 +36,40 @@ def serve(
 
 
 @commands.command()
-def worker() -> None:
+def worker(
+    check: Annotated[
+        bool, typer.Option("--check", help="Only check that a worker on this host is alive.")
+    ] = False,
+) -> None:
     """Make the daily plans, and run the queued jobs."""
     from app.services.context import connect
+
+    if check:
+        _check_worker(connect())
+        return
+    from app.logs import start_logging
     from app.worker.scheduler import Worker
 
-    stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: stopping.set())
     context = connect()
-    _start_logging(context)
+    start_logging(context.installation)
+    signals = {signal.SIGINT, signal.SIGTERM}
+    stops: SimpleQueue[int] = SimpleQueue()
+    for each in signals:
+        signal.signal(each, lambda number, frame: stops.put(number))
     running = Worker(context)
     running.start()
-    logging.getLogger(__name__).info("The worker has started.")
-    stopping.wait()
+    stops.get()
+    for each in signals:
+        signal.signal(each, signal.SIG_DFL)
     running.stop()
+    context.database.close()
 
 
 def run_server(context: "Context", host: str, port: int, *, with_worker: bool) -> None:
     import uvicorn
 
     from app.cli import output
+    from app.logs import start_logging
     from app.main import create_app
     from app.services.tokens import make_first_token
 
@@ -61,8 +77,29 @@ def run_server(context: "Context", host: str, port: int, *, with_worker: bool) -
     if token := make_first_token(context):
         output.say("No admin token was configured, so here is one. It is shown only this once:")
         output.say(f"    {token}", "bold")
-    _start_logging(context)
-    uvicorn.run(app, host=host, port=port, log_config=None, timeout_graceful_shutdown=20)
+    start_logging(context.installation)
+    configured = context.installation.admin_token
+    if configured and len(configured.get_secret_value()) < _SHORTEST_SAFE_TOKEN:
+        _log.warning("ADPTRIAGE_ADMIN_TOKEN is short enough to guess. Use 32 random characters.")
+    config = uvicorn.Config(
+        app,
+        host=host,
+        port=port,
+        log_config=None,
+        access_log=False,
+        server_header=False,
+        # Longer than most proxies keep a connection, so that none sends into one that is closing.
+        timeout_keep_alive=75,
+        timeout_graceful_shutdown=20,
+    )
+    server = uvicorn.Server(config)
+    # Uvicorn raises the signal again once it has stopped, which would make a clean stop fail.
+    for each in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(each, server.handle_exit)
+    _log.info("Listening on %s port %d.", host, port)
+    server.run()
+    context.database.close()
+    _log.info("The server has stopped.")
 
 
 def check_port(host: str, port: int) -> None:
@@ -76,5 +113,12 @@ def check_port(host: str, port: int) -> None:
         ) from error
 
 
-def _start_logging(context: "Context") -> None:
-    logging.basicConfig(level=context.installation.log_level.upper())
+def _check_worker(context: "Context") -> None:
+    from app.services.health import has_live_worker
+
+    host = socket.gethostname()
+    if not has_live_worker(context, host):
+        raise NotFoundError(
+            f"No worker on {host} has been heard from lately.", "`adptriage worker` starts one."
+        )
+    typer.echo(f"A worker on {host} is alive.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from app.errors import NotFoundError
@@ -11,13 +11,13 @@ from app.schemas.access import Role
 from app.schemas.base import Page
 from app.schemas.jobs import JobDocument
 from app.services import audit
-from app.services.context import Context, open_project
+from app.services.context import SCHEDULER, Context, open_project
 from app.store import jobs
 from app.store.database import Session
 from app.store.tables.jobs import JobRow
 from app.store.tables.projects import ProjectRow
 
-_MOST_ATTEMPTS = 2
+_MOST_MISHAPS = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +61,9 @@ def enqueue(
     )
     session.add(row)
     session.flush()
-    audit.record(session, context, project.name, f"job.{kind}", row.id)
+    # Scheduled syncs would bury what people did.
+    if context.actor != SCHEDULER:
+        audit.record(session, context, project.name, f"job.{kind}", row.id)
     return _document(row)
 
 
@@ -127,11 +129,7 @@ def keep_alive(context: Context, claims: Collection[Claim]) -> set[Claim]:
                 lost.add(claim)
         timeout = timedelta(seconds=context.installation.job_timeout_seconds)
         for row in jobs.lock_abandoned(session, silent_since=now - timeout):
-            if row.attempt < _MOST_ATTEMPTS:
-                _queue_again(row)
-            else:
-                row.status, row.finished_at = "failed", now
-                row.error = "Its worker stopped twice while running it. Check the worker's memory."
+            _after_mishap(row, now, "its worker died. Check the worker's memory.")
     return lost
 
 
@@ -154,10 +152,26 @@ def fail(context: Context, claim: Claim, error: str) -> None:
             row.status, row.error, row.finished_at = "failed", storable(error), context.now()
 
 
+def try_again(context: Context, claim: Claim) -> None:
+    """For a job that lost the database. A fault that lasts must not restart it for ever."""
+    with context.database.transaction() as session:
+        if row := _claimed(session, claim):
+            _after_mishap(row, context.now(), "the database failed. The log has the cause.")
+
+
 def hand_back(context: Context, claim: Claim) -> None:
     with context.database.transaction() as session:
         if row := _claimed(session, claim):
             _queue_again(row)
+
+
+def _after_mishap(row: JobRow, now: datetime, cause: str) -> None:
+    row.mishaps += 1
+    if row.mishaps < _MOST_MISHAPS:
+        _queue_again(row)
+    else:
+        row.status, row.finished_at = "failed", now
+        row.error = f"It was interrupted {row.mishaps} times, the last because {cause}"
 
 
 def _queue_again(row: JobRow) -> None:

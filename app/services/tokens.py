@@ -16,10 +16,18 @@ from app.store.tables.access import TokenRow
 _CONFIGURED_ADMIN = Actor("ADPTRIAGE_ADMIN_TOKEN", "admin")
 
 
+def digest_of(token: str) -> str:
+    """Tokens are long and random, so a fast hash is as safe as a slow one."""
+    return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
 def authenticate(context: Context, token: str) -> Actor:
-    digest = _digest(token)
+    return actor_of(context, digest_of(token))
+
+
+def actor_of(context: Context, digest: str) -> Actor:
     configured = context.installation.admin_token
-    if configured and hmac.compare_digest(digest, _digest(configured.get_secret_value())):
+    if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value())):
         return _CONFIGURED_ADMIN
     with context.database.reading() as session:
         row = access.live_token(session, digest)
@@ -77,15 +85,10 @@ def list_tokens(context: Context, limit: int, offset: int) -> Page[TokenDocument
 
 def _add(session: Session, context: Context, request: TokenRequest) -> NewTokenDocument:
     token = "adpt_" + secrets.token_urlsafe(32)
-    row = TokenRow(**request.model_dump(), digest=_digest(token), created_at=context.now())
+    row = TokenRow(**request.model_dump(), digest=digest_of(token), created_at=context.now())
     session.add(row)
     session.flush()
     audit.record(
         session, context, None, "token.create", row.name, role=row.role, projects=row.projects
     )
     return NewTokenDocument(token=token, **TokenDocument.model_validate(row).model_dump())
-
-
-def _digest(token: str) -> str:
-    """Tokens are long and random, so a fast hash is as safe as a slow one."""
-    return hashlib.sha256(token.encode(errors="replace")).hexdigest()

@@ -1,4 +1,5 @@
 import os
+import re
 import secrets
 import tempfile
 from pathlib import Path
@@ -10,6 +11,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from app.errors import InvalidInputError
 
 _PREFIX = "ADPTRIAGE_"
+_PASSWORD_IN_URL = re.compile(r"://[^:/]*:(.+)@")
 
 
 class Installation(BaseSettings):
@@ -34,9 +36,16 @@ class Installation(BaseSettings):
     tracker_hosts: str | None = None
     """The hosts that a tracker's URL may name, joined by commas. Unset allows any."""
     job_timeout_seconds: float = Field(default=30, ge=5, le=86_400)
-    """How long a job's worker may be silent before another takes the job up."""
+    """How long a worker may be silent before it counts as dead and its jobs are taken up."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
     """The least severe messages that are logged."""
+    log_format: Literal["auto", "json", "text"] = "auto"
+    """`auto` is text on a terminal, and JSON anywhere else."""
+
+    def secret_texts(self) -> list[str]:
+        """What must never reach a log."""
+        found = [each.get_secret_value() for each in (self.admin_token, self.secret_key) if each]
+        return found + _PASSWORD_IN_URL.findall(self.database_url.get_secret_value())
 
     def encryption_secret(self) -> str:
         """The configured key, or the one in the key file, which is made on first use."""

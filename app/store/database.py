@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
 from sqlalchemy.orm import Session
 
 from app.errors import DatabaseUnavailableError, InvalidInputError
@@ -15,6 +15,16 @@ __all__ = ["Database", "Session"]
 
 _SQLITE_WAIT_SECONDS = 60
 _URL_HINT = "Set ADPTRIAGE_DATABASE_URL to postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
+_DAMAGE_HINT = "Restore it from a backup, or correct ADPTRIAGE_DATABASE_URL."
+_HINTS = {
+    "22P05": "Use a database whose encoding is UTF8.",
+    "25006": "It is read-only. Point ADPTRIAGE_DATABASE_URL at the primary server.",
+    "3F000": "Give its user a schema in which to make tables.",
+    "42501": "Make its user the owner of the database.",
+    "42P07": "It holds another program's tables. Give ADPTriage an empty database.",
+    **dict.fromkeys(("42703", "42P01", "XX001", "XX002"), _DAMAGE_HINT),
+}
+"""By PostgreSQL's error code: the failures that an operator, not a programmer, has to mend."""
 
 
 class Database:
@@ -43,6 +53,17 @@ class Database:
         with self._failures_explained(), Session(self.engine, autoflush=False) as session:
             yield session
 
+    def prepare_file(self) -> None:
+        """Refuse a damaged SQLite file, and let a sound one be read while it is written."""
+        if not self.is_sqlite:
+            return
+        with self.reading() as session:
+            verdict = session.scalar(text("PRAGMA quick_check(1)"))
+        if verdict != "ok":
+            raise self._unusable("the file is damaged", _DAMAGE_HINT)
+        with self._failures_explained():
+            _use_write_ahead_log(self.engine.execution_options(outside_transaction=True))
+
     def close(self) -> None:
         self.engine.dispose()
 
@@ -57,20 +78,25 @@ class Database:
         except exc.DBAPIError as error:
             is_damaged_file = type(error.orig) is sqlite3.DatabaseError
             is_down = isinstance(error, exc.OperationalError) or error.connection_invalidated
-            if not (is_damaged_file or is_down):
+            hint = (
+                _DAMAGE_HINT if is_damaged_file else _HINTS.get(getattr(error.orig, "sqlstate", ""))
+            )
+            if not (hint or is_down):
                 raise
             cause = str(error.orig).strip().partition("\n")[0]
-            raise DatabaseUnavailableError(
-                f"Cannot use the database {self}: {cause}.",
-                "Restore it from a backup, or correct ADPTRIAGE_DATABASE_URL."
-                if is_damaged_file
-                else "Check that it is running and that ADPTRIAGE_DATABASE_URL is right.",
-            ) from error
+            raise self._unusable(cause, hint or self._outage_hint()) from error
+
+    def _unusable(self, cause: str, hint: str) -> DatabaseUnavailableError:
+        return DatabaseUnavailableError(f"Cannot use the database {self}: {cause}.", hint)
+
+    def _outage_hint(self) -> str:
+        wanted = "its folder can be written to" if self.is_sqlite else "it is running"
+        return f"Check that {wanted} and that ADPTRIAGE_DATABASE_URL is right."
 
 
-def _parse_url(text: str) -> URL:
+def _parse_url(address: str) -> URL:
     try:
-        url = make_url(text)
+        url = make_url(address)
     except (exc.ArgumentError, ValueError):
         raise InvalidInputError("The database URL is not a URL.", _URL_HINT) from None
     backend = url.get_backend_name()
@@ -84,6 +110,16 @@ def _parse_url(text: str) -> URL:
 
 
 def _postgresql_engine(url: URL) -> Engine:
+    defaults = {
+        "application_name": "adptriage",
+        "client_encoding": "utf8",
+        "connect_timeout": 5,
+        # A server that vanishes, as in a failover, would otherwise hold a request for hours.
+        "keepalives_idle": 10,
+        "keepalives_interval": 5,
+        "keepalives_count": 3,
+        "tcp_user_timeout": 25_000,
+    }
     return create_engine(
         url,
         pool_pre_ping=True,
@@ -91,7 +127,7 @@ def _postgresql_engine(url: URL) -> Engine:
         max_overflow=10,
         pool_timeout=15,
         hide_parameters=True,
-        connect_args={"connect_timeout": 5, "client_encoding": "utf8"},
+        connect_args={name: value for name, value in defaults.items() if name not in url.query},
     )
 
 
@@ -105,24 +141,26 @@ def _sqlite_engine(url: URL) -> Engine:
         # The driver's own transaction handling would leave reads and DDL outside the transaction.
         connection.isolation_level = None
         connection.execute("PRAGMA foreign_keys = ON")
-        _use_write_ahead_log(connection)
 
     @event.listens_for(engine, "begin")
     def begin(connection: Connection) -> None:
-        writes = connection.get_execution_options().get("writes")
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+        options = connection.get_execution_options()
+        if not options.get("outside_transaction"):
+            connection.exec_driver_sql("BEGIN IMMEDIATE" if options.get("writes") else "BEGIN")
 
     return engine
 
 
-def _use_write_ahead_log(connection: sqlite3.Connection) -> None:
+def _use_write_ahead_log(engine: Engine) -> None:
     """SQLite ignores the busy timeout for this switch, so processes starting together retry."""
     deadline = time.monotonic() + _SQLITE_WAIT_SECONDS
     while True:
         try:
-            connection.execute("PRAGMA journal_mode = WAL")
+            with engine.connect() as connection:
+                connection.exec_driver_sql("PRAGMA journal_mode = WAL")
             return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+        except exc.OperationalError as error:
+            is_busy = getattr(error.orig, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY
+            if not is_busy or time.monotonic() > deadline:
                 raise
             time.sleep(0.05)

@@ -1,6 +1,6 @@
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from app.store.database import Session
 from app.store.paging import page_of
@@ -22,6 +22,21 @@ def page(
 def newest(session: Session, project_id: int, kind: str) -> JobRow | None:
     rows, _ = page(session, project_id, kind, limit=1, offset=0)
     return rows[0] if rows else None
+
+
+def last_finished(session: Session, project_id: int, kind: str) -> JobRow | None:
+    query = select(JobRow).where(JobRow.project_id == project_id, JobRow.kind == kind)
+    query = query.where(JobRow.finished_at.is_not(None))
+    return session.scalar(query.order_by(JobRow.id.desc()).limit(1))
+
+
+def count_by_status(session: Session) -> dict[str, int]:
+    rows = session.execute(select(JobRow.status, func.count()).group_by(JobRow.status))
+    return dict(rows.all())
+
+
+def oldest_queued_at(session: Session) -> datetime | None:
+    return session.scalar(select(func.min(JobRow.created_at)).where(JobRow.status == "queued"))
 
 
 def queued(session: Session, project_id: int, kind: str) -> list[JobRow]:

@@ -17,12 +17,14 @@ _MIGRATION_LOCK = int.from_bytes(b"adptriag")
 
 def migrate(database: Database) -> bool:
     """Apply any missing migrations in one transaction, and say whether there were any."""
-    if is_current(database):
+    was_current = is_current(database)
+    database.prepare_file()
+    if was_current:
         return False
     with database.transaction() as session:
         if not database.is_sqlite:
             session.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
-        if _revision(session) == _revisions()[0]:
+        if _revision(session) == newest_revision():
             return False
         config = alembic_config()
         config.attributes["connection"] = session.connection()
@@ -32,7 +34,11 @@ def migrate(database: Database) -> bool:
 
 def is_current(database: Database) -> bool:
     with database.reading() as session:
-        return _revision(session) == _revisions()[0]
+        return _revision(session) == newest_revision()
+
+
+def newest_revision() -> str:
+    return _revisions()[0]
 
 
 def alembic_config() -> Config:

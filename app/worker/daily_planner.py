@@ -24,7 +24,7 @@ class DailyPlanner:
                 continue
             try:
                 if make_plan_if_due(self._context, name):
-                    _log.info("Planned %s.", name)
+                    _log.info("Made the plan.", extra={"fields": {"project": name}})
             except DatabaseUnavailableError:
                 raise
             except Exception as error:

@@ -1,4 +1,4 @@
-"""The process that runs one job, at a low priority, and dies with its worker."""
+"""The process that runs one job, and dies with its worker."""
 
 import logging
 import os
@@ -10,11 +10,13 @@ from typing import Any
 
 from app.domain import Progress
 from app.errors import DatabaseUnavailableError, TriageError
+from app.logs import start_logging
 from app.schemas.jobs import EvaluationRequest
 from app.schemas.models import TrainRequest
-from app.services import evaluating, jobs, training
+from app.services import jobs
 from app.services.context import Actor, Context, connect
 from app.services.jobs import Claim, Task
+from app.settings.installation import read_installation
 from app.worker import tracker_work
 from app.worker.work import Handlers
 
@@ -22,12 +24,16 @@ _log = logging.getLogger(__name__)
 
 
 def _train(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    from app.services import training
+
     request = TrainRequest.model_validate(task.parameters)
     version = training.train(context, task.project, request, progress)
     return version.model_dump(mode="json", exclude={"report", "answers"})
 
 
 def _evaluate(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    from app.services import evaluating
+
     request = EvaluationRequest.model_validate(task.parameters)
     return evaluating.evaluate(context, task.project, request, progress)
 
@@ -42,12 +48,14 @@ def run_job(context: Context, claim: Claim, progress: Progress) -> None:
     try:
         requester = context.acting_as(Actor(task.requested_by, "admin"))
         jobs.succeed(context, claim, _HANDLERS[task.kind](requester, task, progress))
+        _log.info("The job succeeded.")
     except DatabaseUnavailableError:
         raise
     except TriageError as error:
+        _log.warning("The job failed: %s", error)
         jobs.fail(context, claim, str(error))
     except Exception as error:
-        _log.exception("Job %d failed.", claim.job_id)
+        _log.exception("The job failed.")
         jobs.fail(context, claim, f"{type(error).__name__}. The worker's log has the cause.")
 
 
@@ -75,14 +83,15 @@ class _Watch(threading.Thread):
 
 def _main(job_id: int, attempt: int, worker_pid: int) -> int:
     claim = Claim(job_id, attempt)
+    installation = read_installation()
+    start_logging(installation, job=job_id)
     try:
-        context = connect()
-        os.nice(10)
+        context = connect(installation)
         watch = _Watch(context, claim, worker_pid)
         watch.start()
         run_job(context, claim, watch.note)
     except DatabaseUnavailableError as error:
-        _log.error("Job %d will start again: %s", job_id, error)
+        _log.error("The job was interrupted: %s", error)
         return os.EX_TEMPFAIL
     return os.EX_OK
 

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 from app.services import jobs
 from app.services.context import Context
@@ -10,7 +11,8 @@ from app.services.jobs import Claim
 
 _log = logging.getLogger(__name__)
 
-_BEATS_PER_TIMEOUT = 6
+BEATS_PER_TIMEOUT = 6
+_NICENESS = 15
 
 
 class JobRunner:
@@ -28,7 +30,7 @@ class JobRunner:
         for kind in jobs.waiting_kinds(self._context) - self._running.keys():
             if claim := jobs.claim_next(self._context, kind):
                 self._running[kind] = claim, self._start(claim)
-                _log.info("Started job %d (%s).", claim.job_id, kind)
+                _log.info("Started a %s job.", kind, extra={"fields": {"job": claim.job_id}})
 
     def stop(self) -> None:
         for _, process in self._running.values():
@@ -45,7 +47,7 @@ class JobRunner:
                 continue
             # Neither call does anything to a job whose process recorded its own outcome.
             if code == os.EX_TEMPFAIL:
-                jobs.hand_back(self._context, claim)
+                jobs.try_again(self._context, claim)
             else:
                 how = f"was killed by signal {-code}" if code < 0 else f"ended with status {code}"
                 jobs.fail(self._context, claim, f"Its process {how}. Check the worker's memory.")
@@ -57,15 +59,18 @@ class JobRunner:
             if claim in lost:
                 process.kill()
         timeout = self._context.installation.job_timeout_seconds
-        self._next_beat = time.monotonic() + timeout / _BEATS_PER_TIMEOUT
+        self._next_beat = time.monotonic() + timeout / BEATS_PER_TIMEOUT
 
     def _start(self, claim: Claim) -> subprocess.Popen[bytes]:
         arguments = [str(number) for number in (claim.job_id, claim.attempt, os.getpid())]
-        return subprocess.Popen(
+        process = subprocess.Popen(
             # -P keeps a folder called `app` in the working directory from being imported.
             [sys.executable, "-P", "-m", "app.worker.job_process", *arguments],
             env=os.environ | self._context.installation.as_environment(),
             stdin=subprocess.DEVNULL,
             # Ctrl-C must reach the worker alone, which then hands the job back.
-            start_new_session=True,
+            process_group=0,
         )
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
+        return process

@@ -2,6 +2,8 @@
 turn it is, so none of them relies on having run before or on running on time."""
 
 import logging
+import socket
+import uuid
 from collections.abc import Callable
 from datetime import UTC, datetime
 
@@ -9,11 +11,12 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from app.errors import TriageError
+from app.services import health
 from app.services.context import SCHEDULER, Context
 from app.services.retraining import queue_due_retraining
 from app.worker import digests, tracker_work
 from app.worker.daily_planner import DailyPlanner
-from app.worker.job_runner import JobRunner
+from app.worker.job_runner import BEATS_PER_TIMEOUT, JobRunner
 from app.worker.work import Duties
 
 _log = logging.getLogger(__name__)
@@ -21,18 +24,19 @@ _log = logging.getLogger(__name__)
 
 class Worker:
     def __init__(self, context: Context) -> None:
-        context = context.acting_as(SCHEDULER)
+        self._context = context = context.acting_as(SCHEDULER)
+        self._id = uuid.uuid4().hex
         self._jobs = JobRunner(context)
         self._last_failures: dict[str, str] = {}
+        beat = context.installation.job_timeout_seconds / BEATS_PER_TIMEOUT
         duties: Duties = {
+            "Reporting in": (beat, self._report_in),
             "Running jobs": (0.5, self._jobs.tick),
             "Planning": (3, DailyPlanner(context).tick),
             "Scheduling retraining": (60, lambda: queue_due_retraining(context)),
             **tracker_work.duties(context),
             **digests.duties(context),
         }
-        # A duty that is still running at its next turn is skipped, which is no cause for alarm.
-        logging.getLogger("apscheduler").setLevel(logging.ERROR)
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(len(duties))},
@@ -49,11 +53,18 @@ class Worker:
 
     def start(self) -> None:
         self._scheduler.start()
+        _log.info("The worker has started.")
 
     def stop(self) -> None:
         """Let the duties in hand finish, and hand running jobs back to the queue."""
         self._scheduler.shutdown(wait=True)
         self._run("Handing jobs back", self._jobs.stop)
+        self._run("Signing off", lambda: health.report_stopped(self._context, self._id))
+        _log.info("The worker has stopped.")
+
+    def _report_in(self) -> None:
+        failing = sorted(self._last_failures.keys() - {"Reporting in"})
+        health.report_alive(self._context, self._id, socket.gethostname(), failing)
 
     def _run(self, name: str, duty: Callable[[], object]) -> None:
         """A failure is logged when it starts, not at every turn while it lasts."""

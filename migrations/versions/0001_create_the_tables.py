@@ -36,6 +36,12 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_table(
+        "sign_in_links",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_sign_in_links")),
+    )
+    op.create_table(
         "tokens",
         sa.Column("id", _INTEGER, nullable=False),
         sa.Column("name", sa.Text(), nullable=False),
@@ -48,6 +54,21 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_tokens")),
         sa.UniqueConstraint("digest", name=op.f("uq_tokens_digest")),
         sqlite_autoincrement=True,
+    )
+    op.create_table(
+        "web_sessions",
+        sa.Column("digest", sa.Text(), nullable=False),
+        sa.Column("sealed_token", sa.Text(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(), nullable=False),
+        sa.PrimaryKeyConstraint("digest", name=op.f("pk_web_sessions")),
+    )
+    op.create_table(
+        "workers",
+        sa.Column("id", sa.Text(), nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("seen_at", sa.DateTime(), nullable=False),
+        sa.Column("failing_duties", sa.JSON(none_as_null=True), nullable=False),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_workers")),
     )
     op.create_table(
         "bugs",
@@ -138,6 +159,21 @@ def upgrade() -> None:
         sa.UniqueConstraint("project_id", "login", name=op.f("uq_developers_project_id_login")),
     )
     op.create_table(
+        "digests",
+        sa.Column("project_id", _INTEGER, nullable=False),
+        sa.Column("host", sa.Text(), nullable=False),
+        sa.Column("encrypted_url", sa.Text(), nullable=False),
+        sa.Column("plan_date", sa.Date(), nullable=True),
+        sa.Column("attempts", _INTEGER, nullable=False),
+        sa.Column("retry_at", sa.DateTime(), nullable=True),
+        sa.Column("sent_at", sa.DateTime(), nullable=True),
+        sa.Column("error", sa.Text(), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["project_id"], ["projects.id"], name=op.f("fk_digests_project_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("project_id", name=op.f("pk_digests")),
+    )
+    op.create_table(
         "jobs",
         sa.Column("id", _INTEGER, nullable=False),
         sa.Column("project_id", _INTEGER, nullable=False),
@@ -146,6 +182,7 @@ def upgrade() -> None:
         sa.Column("requested_by", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("attempt", _INTEGER, nullable=False),
+        sa.Column("mishaps", _INTEGER, nullable=False),
         sa.Column("stage", sa.Text(), nullable=False),
         sa.Column("progress", sa.Double(), nullable=False),
         sa.Column("result", sa.JSON(none_as_null=True), nullable=True),
@@ -351,6 +388,7 @@ def downgrade() -> None:
     batch_op.drop_index(batch_op.f("ix_jobs_status"))
     batch_op.drop_index(batch_op.f("ix_jobs_project_id"))
     op.drop_table("jobs")
+    op.drop_table("digests")
     op.drop_table("developers")
     batch_op.drop_index(batch_op.f("ix_deliveries_status_project_id_id"))
     op.drop_table("deliveries")
@@ -359,7 +397,10 @@ def downgrade() -> None:
     batch_op.drop_index(batch_op.f("ix_bugs_project_id_is_open"))
     batch_op.drop_index(batch_op.f("ix_bugs_project_id_created_at"))
     op.drop_table("bugs")
+    op.drop_table("workers")
+    op.drop_table("web_sessions")
     op.drop_table("tokens")
+    op.drop_table("sign_in_links")
     op.drop_table("projects")
     batch_op.drop_index(batch_op.f("ix_audit_project"))
     op.drop_table("audit")

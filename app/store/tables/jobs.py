@@ -1,4 +1,4 @@
-"""Long work, queued for the workers."""
+"""The workers, and the long work that is queued for them."""
 
 from datetime import datetime
 from typing import Any
@@ -20,6 +20,8 @@ class JobRow(Base):
     requested_by: Mapped[str]
     status: Mapped[str] = mapped_column(index=True)
     attempt: Mapped[int] = mapped_column(default=0)
+    # The attempts that a crash or the database ended. A worker's clean stop is not one.
+    mishaps: Mapped[int] = mapped_column(default=0)
     stage: Mapped[str] = mapped_column(default="")
     progress: Mapped[float] = mapped_column(default=0.0)
     result: Mapped[dict[str, Any] | None]
@@ -29,3 +31,12 @@ class JobRow(Base):
     heartbeat_at: Mapped[datetime | None]
     finished_at: Mapped[datetime | None]
     project: Mapped[ProjectRow] = relationship()
+
+
+class WorkerRow(Base):
+    __tablename__ = "workers"
+
+    id: Mapped[str] = mapped_column(primary_key=True)
+    host: Mapped[str]
+    seen_at: Mapped[datetime]
+    failing_duties: Mapped[list[str]]

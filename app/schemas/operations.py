@@ -1,0 +1,7 @@
+from typing import Literal
+
+from app.schemas.base import Document
+
+
+class StatusDocument(Document):
+    status: Literal["ok"] = "ok"
