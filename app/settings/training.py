@@ -34,6 +34,8 @@ class TrainingSettings(Section):
     """The weight with which `adp-bakf` starts to average its errors."""
     bakf_error_step: float = Field(default=0.2, gt=0, lt=1)
     """The limit of that weight."""
+    evaluation_seeds: int = Field(default=5, ge=1, le=30)
+    """How many times an evaluation under the paper's protocol learns and replays."""
 
     @model_validator(mode="after")
     def _finishes(self) -> Self:
