@@ -1,7 +1,7 @@
 """A model as one file of arrays and JSON. Reading one never runs code from it."""
 
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import asdict
 from datetime import date
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -84,7 +84,7 @@ def write_bundle(model: Model) -> bytes:
     fit_document, fit_arrays = model.fit.to_parts()
     groups: dict[str, _Arrays] = {
         "topics": {"weights": model.topics.weights},
-        "environment": {f.name: getattr(model.environment, f.name) for f in fields(Environment)},
+        "environment": {name: np.asarray(part) for name, part in asdict(model.environment).items()},
         "values": model.values.to_arrays() if model.values else {},
         "fit": fit_arrays,
     }
@@ -143,4 +143,5 @@ def _environment(arrays: _Arrays) -> Environment:
         arrivals=whole("arrivals", 2, _MOST_ARRIVALS),
         due_days=whole("due_days", 1, _MOST_DAYS),
         presence=arrays["presence"].astype(np.float64),
+        first_weekday=int(whole("first_weekday", 0, 6)),
     )

@@ -20,13 +20,14 @@ _WORKING_DAY_SHARE = 0.05
 
 def daily_arrivals(
     bugs: Sequence[Bug], topics: IntArray, topic_count: int, settings: ProjectSettings
-) -> IntArray:
-    """New bugs by day and topic, over the two years that end with the latest of them."""
+) -> tuple[date, IntArray]:
+    """A first day, and new bugs by day and topic: the two years up to the latest of them."""
     days = np.array([settings.day_of(bug.created_at).toordinal() for bug in bugs])
-    days -= max(days.min(), days.max() - _ARRIVAL_DAYS + 1)
+    first = int(max(days.min(), days.max() - _ARRIVAL_DAYS + 1))
+    days -= first
     arrivals = np.zeros((days.max() + 1, topic_count), np.int64)
     np.add.at(arrivals, (days[days >= 0], topics[days >= 0]), 1)
-    return arrivals
+    return date.fromordinal(first), arrivals
 
 
 def due_times(bugs: Sequence[Bug], settings: ProjectSettings) -> IntArray:

@@ -76,9 +76,11 @@ def learn_paper_model(
         np.array([fixing_days(bug, rules.zone) for bug in cleaned.bugs]),
         (len(rows), topics.count),
     )
+    first_day, arrivals = daily_arrivals(cleaned.bugs, topic_of, topics.count, settings)
     environment = Environment(
         fixing_days=np.floor(days + 0.5).astype(np.int64),
-        arrivals=daily_arrivals(cleaned.bugs, topic_of, topics.count, settings),
+        arrivals=arrivals,
+        first_weekday=first_day.weekday(),
         due_days=due_times(cleaned.bugs, settings),
         presence=presence([bug for bug in history if bug.is_fixed], rules.developers, settings),
     )
@@ -96,7 +98,7 @@ def learn_paper_model(
             "days": days.round(2).tolist(),
             "fixes": fixes.tolist(),
         },
-        "arrivals_per_day": round(float(environment.arrivals.sum(axis=1).mean()), 3),
+        "arrivals_per_day": round(float(arrivals.sum(axis=1).mean()), 3),
         "notes": list(_notes(cleaned, rules, topics, settings)),
     }
     return PaperModel(rules, topics, environment, report)

@@ -18,10 +18,14 @@ def learn(bugs, as_of=TODAY):
 
 def test_arrivals_keep_quiet_days_and_only_the_last_two_years():
     bugs = [fix(n, day=day) for n, day in enumerate((0, 1000, 1000, 1002))]
-    arrivals = daily_arrivals(bugs, np.array([0, 0, 1, 1]), 2, QUICK)
-    assert len(arrivals) == 730
+    first_day, arrivals = daily_arrivals(bugs, np.array([0, 0, 1, 1]), 2, QUICK)
+    assert (first_day, len(arrivals)) == (START.date() + timedelta(273), 730)
     assert arrivals[-3:].tolist() == [[1, 1], [0, 0], [0, 1]]
     assert arrivals.sum() == 3
+
+
+def test_arrivals_keep_their_weekdays():
+    assert learn([fix(n, day=3 + n) for n in range(9)]).environment.first_weekday == 3
 
 
 def test_presence_tells_a_regular_from_a_newcomer_an_occasional_and_someone_who_left():
