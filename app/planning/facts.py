@@ -6,8 +6,11 @@ from datetime import date
 from typing import Any
 
 from app.engine.arrays import IntArray
+from app.learning.fit.comparison import GROUNDS, SIMILAR
 from app.learning.fit.durations import FEW_FIXES, whole_days
 from app.planning.offers import Assessment
+
+_NOTABLE_GROUND = 0.3
 
 
 @dataclass(slots=True)
@@ -15,6 +18,8 @@ class Facts:
     developer: str
     fit: float | None
     """None where there is no history to work it out from."""
+    grounds: list[float]
+    """What each of the `GROUNDS` adds to their score. But for activity, 0 is as by chance."""
     days: float
     component: str | None
     """The one of the bug's components in which they have fixed most."""
@@ -39,10 +44,21 @@ class Facts:
         """Whether they could take one more bug today, on top of the plan."""
         return self.present and self.held + self.given < self.slots
 
+    @property
+    def has_similar(self) -> bool:
+        return max(self.similar.values(), default=0) >= SIMILAR
+
+    @property
+    def fits_by_reporter(self) -> bool:
+        """Whether who reported the bug, and how, counts for more than what it is about."""
+        _, component, text, reporter = self.grounds
+        return reporter > max(component, text, _NOTABLE_GROUND)
+
     def as_json(self) -> dict[str, Any]:
         return {
             "fit": self.fit,
-            "fixing_days": round(self.days, 2),
+            "fit_grounds": dict(zip(GROUNDS, map(rounded, self.grounds), strict=True)),
+            "fixing_days": rounded(self.days),
             "similar_bugs": [{"id": i, "similarity": value} for i, value in self.similar.items()],
             "component": self.component,
             "component_fixes": self.component_fixes,
@@ -63,10 +79,11 @@ def facts_of(
     has_history = len(roster.fit.history) >= FEW_FIXES
     totals = {name: fixes.total() for name, fixes in roster.component_fixes.items()}
     found = []
-    for row, index, fit, days, adds, declared in zip(
+    for row, index, fit, grounds, days, adds, declared in zip(
         rows.tolist(),
         developers.tolist(),
         assessment.fit[rows, developers].round(4).tolist(),
+        assessment.grounds[:, rows, developers].T.tolist(),
         assessment.offers.days[rows, developers].tolist(),
         given[developers].tolist(),
         assessment.declared[rows, developers].tolist(),
@@ -83,6 +100,7 @@ def facts_of(
             Facts(
                 developer=login,
                 fit=fit if has_history and login in roster.past_fixers else None,
+                grounds=grounds,
                 days=days,
                 component=component,
                 component_fixes=fixes,
@@ -105,3 +123,8 @@ def add_similar(
     similar = assessment.comparison.similar(rows, developers)
     for one, bugs in zip(facts, similar, strict=True):
         one.similar = bugs
+
+
+def rounded(number: float) -> float:
+    """Adding zero turns -0.0 into 0.0."""
+    return round(float(number), 2) + 0.0

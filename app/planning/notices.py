@@ -77,11 +77,6 @@ def _left_out(queue: Queue, roster: Roster) -> Iterator[str]:
 
 
 def _basis(roster: Roster, model: Model | None) -> Iterator[str]:
-    if model and model.as_of > roster.morning.date:
-        yield (
-            f"The model was trained on {model.as_of}, after this day. Later fixes are hidden from "
-            "this plan, but they shaped the model's weights."
-        )
     if not roster.logins:
         return
     fixes = len(roster.fit.history)

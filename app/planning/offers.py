@@ -9,13 +9,13 @@ import numpy as np
 from app.domain import Bug
 from app.engine.arrays import BoolArray, FloatArray
 from app.learning.fit.comparison import Comparison
-from app.planning.policy import Offers
+from app.planning.policy import THIN_FIT, Offers
 from app.planning.roster import Roster
 
 _DECLARED_ODDS = 3.0
 _DECLARED_FLOOR = 0.5
 _DECLARED_NEWCOMER_FLOOR = 1.5
-_UNTRIED_FLOOR = 0.3
+_UNTRIED_FLOOR, _UNTRIED_CEILING = 0.3, 0.7
 _OTHER_AREA = 0.5
 """The floors are shares of the best fit that anyone has for the bug."""
 _TIE_BREAK = 1e-3
@@ -27,7 +27,7 @@ class Assessment:
     def __init__(self, bugs: Sequence[Bug], roster: Roster) -> None:
         self.bugs, self.roster = bugs, roster
         self.comparison = Comparison(roster.fit.history, bugs, roster.morning.date, roster.logins)
-        self.fit = self.comparison.fit(roster.fit.weights)
+        self.fit, self.grounds = self.comparison.fit(roster.fit.weights)
         self.declared = self._declared()
         self.offers = Offers(
             merit=self._merit() * self._tie_breaks() * self._allowed(),
@@ -51,10 +51,11 @@ class Assessment:
         """History alone would never give a first bug to someone who has none."""
         roster, merit = self.roster, self.fit.copy()
         best = self.fit.max(axis=1, initial=0)
+        untried = np.maximum(_UNTRIED_FLOOR * best, np.minimum(_UNTRIED_CEILING * best, THIN_FIT))
         for index, developer in enumerate(roster.developers):
             own = merit[:, index]
             if developer.login not in roster.past_fixers:
-                own[:] = np.maximum(own, _UNTRIED_FLOOR * best)
+                own[:] = np.maximum(own, untried)
                 own *= _OTHER_AREA ** (bool(developer.components) & ~self.declared[:, index])
             if developer.components:
                 floor = _DECLARED_NEWCOMER_FLOOR if roster.is_newcomer(index) else _DECLARED_FLOOR

@@ -31,6 +31,8 @@ class Schedule:
 
     @property
     def free_in(self) -> int:
+        if not self.slots:
+            return NEVER
         surplus = len(self.releases) - self.slots
         return self.next_working_day(sorted(self.releases)[surplus] if surplus >= 0 else 0)
 
@@ -82,6 +84,13 @@ class Openings:
     def free_in(self) -> IntArray:
         """By developer."""
         return np.where(np.diff(self.starts) > 0, np.append(self.waits, 0)[self.starts[:-1]], NEVER)
+
+    @property
+    def later_in(self) -> IntArray:
+        """Each developer's first opening after today."""
+        waits, later = np.full(len(self.starts) - 1, NEVER), self.waits > 0
+        np.minimum.at(waits, self.developers[later], self.waits[later])
+        return waits
 
     @property
     def first_loads(self) -> FloatArray:

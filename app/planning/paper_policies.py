@@ -42,10 +42,13 @@ def choose_by_values(
     assignees = solve(problem).assignees
 
     waiting = assignees == POSTPONED
-    awaited = (costs + free_in).argmin(axis=1)
+    room = openings.free_today > np.bincount(assignees[~waiting], minlength=len(free_in))
+    awaited = (costs + np.where(room, 0, openings.later_in)).argmin(axis=1)
+    # Where the values say wait, it is for someone faster than all who have room.
+    fastest = costs.argmin(axis=1)
+    awaited = np.where(room[awaited], fastest, awaited)
     developers = np.where(waiting, np.where(allowed.any(axis=1), awaited, NOBODY), assignees)
-    # Someone who is free today and still does not get the bug has no known next opening.
-    waits = np.where(waiting, np.where(free_in[awaited] > 0, free_in[awaited], NEVER), 0)
+    waits = np.where(waiting, np.where(room[awaited], NEVER, openings.later_in[awaited]), 0)
     paid = np.where(waiting, postponement, costs[rows, developers])
     offers = replace(assessment.offers, days=values.fixing_days.T[topics].astype(np.float64))
     return Choices(developers, waits, paid, postponement, costs + free_in), offers

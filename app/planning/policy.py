@@ -14,12 +14,13 @@ from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.engine.costs import postponement_cost
 from app.engine.lp import DayProblem, solve
 from app.learning.fit.prices import fit_weight, usual_weight
-from app.planning.openings import NEVER, Openings
+from app.planning.openings import LOOKAHEAD_DAYS, NEVER, Openings
 from app.settings.project import ProjectSettings
 
 NOBODY = -1
+THIN_FIT = 0.1
 
-LOAD_COST = 0.4
+LOAD_COST = 0.3
 """Of giving a bug to someone whose slots are all but full, against someone idle."""
 STANDING_BONUS = 2.0
 """Yesterday's choice stands until another is this much better."""
@@ -28,8 +29,11 @@ _UNSUITABLE = 2.0
 """An opening that costs this much more than a bug's best is worse than having none in view."""
 _LATE_COST = 15.0
 _OVERDUE_CAP = 2.0
-_CANDIDATES = 8
-_TIER = 30.0
+_CLEARLY_LIKELIER = 1.5
+_FEWEST_CANDIDATES = 8
+_MOST_PAIRS = 50_000
+_BACKLOG_PRIORITY, _URGENT_PRIORITY, _NEVER_WAIT_PRIORITY = 0.001, 300.0, 3000.0
+"""Far enough apart that a day's wait in one class outweighs any loss in the class below."""
 _STANDING_PRIORITY = 6.0
 
 
@@ -52,12 +56,21 @@ class Demands:
         ratio = (settings.planning.default_due_days + 1) / (self.due_days + 1)
         return np.clip(ratio, 1 / 3, 3)
 
+    def urgent(self, settings: ProjectSettings) -> BoolArray:
+        return (self.due_days <= settings.planning.urgent_days) & ~self.backlog
+
+    def cold(self, settings: ProjectSettings) -> BoolArray:
+        """Overdue but not urgent: no date is left to miss, and a poor choice gains nothing."""
+        return (self.due_in < 0) & ~self.urgent(settings)
+
     def priorities(self, settings: ProjectSettings) -> FloatArray:
         """Scaling all of a bug's costs leaves its own choice alone, but wins it contested slots."""
-        urgent = (self.due_days <= settings.planning.urgent_days) & ~self.backlog
-        tiers = urgent.astype(np.int64) + self.never_wait - self.backlog
-        kept = np.where(self.standing == NOBODY, 1, _STANDING_PRIORITY)
-        return np.asarray(_TIER**tiers * kept)
+        classes = np.select(
+            [self.backlog, self.never_wait, self.urgent(settings)],
+            [_BACKLOG_PRIORITY, _NEVER_WAIT_PRIORITY, _URGENT_PRIORITY],
+            1.0,
+        )
+        return np.asarray(classes * np.where(self.standing == NOBODY, 1, _STANDING_PRIORITY))
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -112,10 +125,11 @@ def choose(
     free_in = openings.free_in
     own[:, free_in >= NEVER] = np.inf
     first = own + LOAD_COST * openings.first_loads + waiting.cost(rows[:, None], free_in)
-    cheapest = first.min(axis=1, initial=np.inf)
+    suitable = np.where(_long_shots(demands, offers, free_in, settings), np.inf, first)
+    cheapest = suitable.min(axis=1)
     unplaced = np.where(np.isfinite(cheapest), cheapest, 0) + waiting.cost_of_no_opening()
 
-    bugs, columns = _pairs(first, demands.standing, openings)
+    bugs, columns = _pairs(suitable, unplaced, demands.standing, openings)
     developers, waits = openings.developers[columns], openings.waits[columns]
     costs = own[bugs, developers] + LOAD_COST * openings.loads[columns] + waiting.cost(bugs, waits)
     bonus = STANDING_BONUS * ((developers == demands.standing[bugs]) & (waits == 0))
@@ -124,9 +138,8 @@ def choose(
     problem = DayProblem(bugs, columns, gains, openings.counts, np.zeros(len(rows)))
     taken = columns == solve(problem).assignees[bugs]
 
-    chosen, wait, paid = np.full(len(rows), NOBODY), np.full(len(rows), NEVER), unplaced.copy()
-    if first.size:
-        chosen = np.where(np.isfinite(cheapest), first.argmin(axis=1), NOBODY)
+    chosen = np.where(np.isfinite(cheapest), suitable.argmin(axis=1), NOBODY)
+    wait, paid = np.full(len(rows), NEVER), unplaced.copy()
     placed = bugs[taken]
     chosen[placed], wait[placed], paid[placed] = developers[taken], waits[taken], costs[taken]
     postponement = unplaced.copy()
@@ -146,6 +159,7 @@ class Waiting:
         self._totals = np.concatenate([[0], np.cumsum(daily)])
         self._starts = NEVER - np.clip(demands.due_in, -NEVER + 1, NEVER)
         self._rates = demands.severities(settings) * log(2) / settings.planning.patience_days
+        self._days_unplaced = np.where(demands.cold(settings), LOOKAHEAD_DAYS, 1)
         # A bug that is late already has no date left to miss.
         on_time = np.where(demands.due_in >= 0, demands.due_in, NEVER)
         self._longest = np.where(demands.never_wait, 0, on_time)
@@ -156,16 +170,28 @@ class Waiting:
         return np.asarray(days * self._rates[bugs] + _LATE_COST * (waits > self._longest[bugs]))
 
     def cost_of_no_opening(self) -> FloatArray:
-        """Beyond the bug's cheapest opening: it waits at least a day more, for nobody in view."""
-        bugs = np.arange(len(self._starts))
-        return _UNSUITABLE + self.cost(bugs, np.ones_like(bugs))
+        """Beyond the bug's cheapest opening: it waits on, with no date in view."""
+        return _UNSUITABLE + self.cost(np.arange(len(self._starts)), self._days_unplaced)
 
 
-def _pairs(first: FloatArray, standing: IntArray, openings: Openings) -> tuple[IntArray, IntArray]:
-    """Every opening of each bug's few cheapest developers, and of the one named yesterday."""
-    wanted = np.ones(first.shape, bool)
-    if first.shape[1] > _CANDIDATES:
-        wanted = first <= np.partition(first, _CANDIDATES - 1, axis=1)[:, [_CANDIDATES - 1]]
+def _long_shots(
+    demands: Demands, offers: Offers, free_in: IntArray, settings: ProjectSettings
+) -> BoolArray:
+    """A cold bug is not handed out on thin evidence while someone clearly likelier is in view."""
+    best = offers.merit.max(axis=1, where=free_in <= LOOKAHEAD_DAYS, initial=0)
+    least = np.minimum(best / _CLEARLY_LIKELIER, THIN_FIT) * demands.cold(settings)
+    unlikely = offers.merit < least[:, None] * (settings.planning.fit_weight != 0)
+    return np.asarray(unlikely & (np.arange(len(free_in)) != demands.standing[:, None]))
+
+
+def _pairs(
+    first: FloatArray, unplaced: FloatArray, standing: IntArray, openings: Openings
+) -> tuple[IntArray, IntArray]:
+    """Every opening of each bug's suitable developers. A large plan takes only the best few."""
+    wanted = first <= unplaced[:, None]
+    most = max(_FEWEST_CANDIDATES, _MOST_PAIRS // len(first))
+    if first.shape[1] > most:
+        wanted &= first <= np.partition(first, most - 1, axis=1)[:, [most - 1]]
     kept = np.flatnonzero(standing != NOBODY)
     wanted[kept, standing[kept]] = True
     bugs, developers = np.nonzero(wanted & np.isfinite(first))

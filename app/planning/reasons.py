@@ -4,10 +4,9 @@ from datetime import date
 
 from app.domain import Candidate
 from app.planning.facts import Facts
+from app.planning.policy import THIN_FIT
 from app.planning.queue import Entry
 from app.planning.wording import counted, day_named, listed, on_day, percent
-
-THIN_FIT = 0.1
 
 
 class Reasons:
@@ -24,20 +23,28 @@ class Reasons:
             _urgency(entry),
             self._record(chosen),
             self._strength(chosen),
-            self._passed_over(likeliest, chosen, kept),
             f"Expect about {expected}{spread}.",
-            f"{self._load(chosen)}.",
+            self._load(chosen),
+            self._passed_over(likeliest, chosen, kept),
         )
 
     def wait(self, entry: Entry, awaited: Facts, until: date | None, free: Facts | None) -> str:
         name = awaited.developer
+        if awaited.has_room:
+            return _joined(
+                _urgency(entry),
+                "Wait: the policy's learned values put that below the cost of giving it to",
+                f"{name}, the best choice today.",
+            )
         if until is None:
-            opening = f"Wait: {name} suits it best, but other bugs take their next free slots."
+            opening = f"Wait for {name}, whose next free slots go to other bugs first."
         elif not awaited.present and until == awaited.free_on:
             opening = f"Wait for {name}, who is away and can take it {on_day(until, self._today)}."
         else:
             opening = f"Wait for {name}, who should have a free slot {on_day(until, self._today)}."
-        return _joined(_urgency(entry), opening, self._gain(awaited, free), self._record(awaited))
+        return _joined(
+            _urgency(entry), opening, self._record(awaited, "They"), self._gain(awaited, free)
+        )
 
     def candidate(self, facts: Facts, likeliest: Facts | None = None) -> Candidate:
         passed_over = self._passed_over(likeliest, facts, kept=False) if likeliest else ""
@@ -46,25 +53,26 @@ class Reasons:
             expected_days=facts.expected_days,
             fit=facts.fit,
             free_on=facts.free_on,
-            reason=_joined(self._record(facts), f"{self._load(facts)}.", passed_over),
+            reason=_joined(self._record(facts), self._load(facts), passed_over),
         )
 
-    def _record(self, facts: Facts) -> str:
+    def _record(self, facts: Facts, subject: str = "") -> str:
         """What they have done that bears on the bug."""
         deeds = []
         if facts.similar:
+            close = "similar" if facts.has_similar else "loosely similar"
             noun = "bugs" if len(facts.similar) > 1 else "bug"
-            deeds.append(f"the similar {noun} {listed(list(facts.similar))}")
+            deeds.append(f"fixed the {close} {noun} {listed(list(facts.similar))}")
         if facts.component_fixes:
-            deeds.append(f"{_share_of_component(facts)} fixed {self._lately}")
+            deeds.append(f"made {_share_of_component(facts)} in {facts.component} {self._lately}")
         elif facts.recent_fixes:
-            elsewhere = f", none in {facts.component}" if facts.component else ""
-            deeds.append(f"{counted(facts.recent_fixes, 'bug')} {self._lately}{elsewhere}")
-        record = f"fixed {', and '.join(deeds)}" if deeds else "has no recent fixes"
-        if facts.declared:
-            link = "and" if deeds else "but"
-            return f"{facts.developer} is declared for this component, {link} {record}."
-        return f"{facts.developer} {record}."
+            fixes = "1 fix" if facts.recent_fixes == 1 else f"{facts.recent_fixes:,} fixes"
+            none = "not" if facts.recent_fixes == 1 else "none"
+            elsewhere = f" ({none} in {facts.component})" if facts.component else ""
+            deeds.append(f"made {fixes} {self._lately}{elsewhere}")
+        record = ", and ".join(deeds) or f"made no fixes {self._lately}"
+        declared = " The team has named them for this component." if facts.declared else ""
+        return f"{subject or facts.developer} {record}.{declared}"
 
     def _strength(self, facts: Facts) -> str:
         if not self._by_fit:
@@ -72,8 +80,13 @@ class Reasons:
         if facts.fit is None:
             basis = "the declared component" if facts.declared else "who is free"
             return f"There is little history to go on, so this rests mostly on {basis}."
-        if facts.fit < THIN_FIT and not facts.declared:
+        if round(facts.fit, 2) < THIN_FIT and not facts.declared:
             return f"The evidence is thin: their fit is only {percent(facts.fit)}."
+        if facts.fits_by_reporter and not (facts.component_fixes or facts.has_similar):
+            return (
+                f"Their fit is {percent(facts.fit)}, partly because they have fixed reports with "
+                "a like reporter, layout or time of day."
+            )
         return f"Their fit is {percent(facts.fit)}."
 
     def _passed_over(self, likeliest: Facts, chosen: Facts, kept: bool) -> str:
@@ -84,28 +97,25 @@ class Reasons:
             return ""
         if not likeliest.present or likeliest.held >= likeliest.slots:
             state = "full" if likeliest.present else "away"
-            until = (
-                f" until {day_named(likeliest.free_on, self._today)}" if likeliest.free_on else ""
-            )
-            why = f"is {state}{until}"
+            why = f"is {state}{self._until(likeliest)}"
         elif not likeliest.has_room:
             why = "gets other bugs today"
         elif kept:
             why = "not by enough to change the last plan"
-        elif chosen.declared:
-            why = "the team's declared components count for more"
+        elif chosen.declared and not likeliest.declared:
+            why = "is not named for the component"
         elif likeliest.expected_days > chosen.expected_days:
             why = f"would take about {counted(likeliest.expected_days, 'day')}"
         else:
-            why = "is in more demand"
+            why = "is more loaded or more in demand"
         return f"{likeliest.developer} fits better ({percent(likeliest.fit)}) but {why}."
 
     def _gain(self, awaited: Facts, free: Facts | None) -> str:
         if free is None:
-            return "Nobody else who could take it has a free slot today."
+            return "Nobody else who could take it has a slot left after today's plan."
         other = f"{free.developer}, the best choice with a slot left today"
         if self._by_fit and awaited.declared and not free.declared:
-            return f"It is not in a component declared for {other}."
+            return f"It has not named {other}."
         if self._by_fit and awaited.fit is not None and awaited.fit > (free.fit or 0):
             theirs = "no history" if free.fit is None else percent(free.fit)
             return f"Their fit is {percent(awaited.fit)}, against {theirs} for {other}."
@@ -117,15 +127,17 @@ class Reasons:
         return f"That keeps {other}, free for other bugs."
 
     def _load(self, facts: Facts) -> str:
-        load = f"{facts.held} of their {counted(facts.slots, 'slot')} in use"
-        if facts.held > facts.slots:
-            load = f"They hold {counted(facts.held, 'bug')} for {counted(facts.slots, 'slot')}"
+        held = f"They hold {counted(facts.held, 'bug') if facts.held else 'no bugs'}"
+        slots = counted(facts.slots, "slot")
         if facts.given:
-            load += f", and this plan adds {facts.given}"
-        if facts.free_on and facts.free_on > self._today:
-            state = "next free" if facts.present else "away, and next free"
-            load += f"; {state} {on_day(facts.free_on, self._today)}"
-        return load
+            return f"{held} now; this plan brings them to {facts.held + facts.given} of {slots}."
+        if facts.free_on == self._today:
+            return f"{held} and have {slots}."
+        state = f"{held} and are full" if facts.present else "They are away"
+        return f"{state}{self._until(facts)}."
+
+    def _until(self, facts: Facts) -> str:
+        return f" until {day_named(facts.free_on, self._today)}" if facts.free_on else ""
 
 
 def blocked(entry: Entry, holders: dict[str, str]) -> str:
@@ -148,10 +160,10 @@ def no_candidate(roster_size: int, declines: int) -> str:
 
 def _share_of_component(facts: Facts) -> str:
     if facts.component_total == 1:
-        return f"the only {facts.component} bug"
+        return "the only fix"
     if facts.component_fixes == facts.component_total:
-        return f"all {facts.component_total:,} {facts.component} bugs"
-    return f"{facts.component_fixes:,} of the {facts.component_total:,} {facts.component} bugs"
+        return f"all {facts.component_total:,} fixes"
+    return f"{facts.component_fixes:,} of the {facts.component_total:,} fixes"
 
 
 def _urgency(entry: Entry) -> str:

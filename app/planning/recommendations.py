@@ -9,7 +9,7 @@ from app.domain import Recommendation
 from app.engine.arrays import BoolArray, IntArray
 from app.planning import reasons
 from app.planning.decision import Decision
-from app.planning.facts import Facts, add_similar, facts_of
+from app.planning.facts import Facts, add_similar, facts_of, rounded
 from app.planning.policy import NOBODY
 from app.planning.queue import Entry
 
@@ -87,7 +87,7 @@ class _Explainer:
             expected_days=chosen.expected_days,
             expected_range=days,
             fit=chosen.fit,
-            waiting_for=chosen.developer if wait else None,
+            waiting_for=chosen.developer if wait and not chosen.has_room else None,
             until=until,
             similar_bugs=tuple(chosen.similar),
             urgent=entry.urgent,
@@ -113,10 +113,10 @@ class _Explainer:
             "due_days": entry.due_days,
             "unblocks": entry.unblocks,
             "kept_from_last_plan": self._kept(row),
-            "cost": round(float(choices.paid[row]), 2),
-            "postponement_cost": round(float(choices.postponement[row]), 2),
+            "cost": rounded(choices.paid[row]),
+            "postponement_cost": rounded(choices.postponement[row]),
             "alternative_costs": [
-                round(float(choices.costs[row, decision.roster.position[other.developer]]), 2)
+                rounded(choices.costs[row, decision.roster.position[other.developer]])
                 for other in self._alternatives[row]
             ],
         }
@@ -125,9 +125,9 @@ class _Explainer:
             fit_cost = float(self._gaps[row, index]) * self._unit
             price = float(self._offers.prices[index]) * self._unit
             rest = max(0.0, float(choices.paid[row]) - chosen.days - fit_cost - price)
-            evidence["fit_cost"], evidence["price"] = round(fit_cost, 2), round(price, 2)
-            evidence["load_and_wait_cost"] = round(rest, 2)
+            evidence["fit_cost"], evidence["price"] = rounded(fit_cost), rounded(price)
+            evidence["load_and_wait_cost"] = rounded(rest)
         if compared := self._likeliest.get(row) or self._best_free.get(row):
             evidence["compared_fit"] = compared.fit
-            evidence["compared_days"] = round(compared.days, 2)
+            evidence["compared_days"] = rounded(compared.days)
         return evidence

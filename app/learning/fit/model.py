@@ -36,7 +36,7 @@ class FitModel:
     ) -> tuple[FloatArray, FloatArray]:
         """Fit and fixing days, each [bug, login], from the fixes before a day."""
         history = self.history.select(self.history.resolved < day.toordinal())
-        fit = Comparison(history, bugs, day, logins).fit(self.weights)
+        fit, _ = Comparison(history, bugs, day, logins).fit(self.weights)
         return fit, Durations(history, logins).expected([bug.components for bug in bugs])
 
     def roster(self, day: date, roster_days: int) -> tuple[str, ...]:

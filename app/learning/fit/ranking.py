@@ -14,6 +14,9 @@ PRIOR_WEIGHTS = np.array([*(signal.prior for signal in SIGNALS), 1.55])
 PRIOR_WEIGHTS.setflags(write=False)
 
 _PULL_TO_PRIOR = np.array([*[150.0] * len(SIGNALS), 2.0])
+_BLEND = ((0.75, 1.3), (0.25, 0.5))
+"""A sharper softmax and a flatter one. A single one ranks the same, but is too sure of its clear
+favourites and not sure enough of the rest."""
 _EXAMPLE_DAYS = 730
 _MOST_EXAMPLES = 1500
 _NEWTON_STEPS = 25
@@ -36,8 +39,13 @@ class Examples:
 def fit_of(weights: FloatArray, signals: Singles, roster: BoolArray) -> FloatArray:
     """[bug, developer]: the chance that each is the fixer. What is left is someone else's."""
     scores = np.tensordot(weights[:-1].astype(np.float32), signals, 1) + weights[-1]
-    odds = np.exp(np.clip(scores, -30, 30, dtype=np.float64)) * roster
-    return np.asarray(odds / (1 + odds.sum(axis=1, keepdims=True)))
+    scores = np.clip(scores, -30, 30, dtype=np.float64)
+    odds = (np.exp(scores) * roster).sum(axis=1, keepdims=True)
+    fit = np.zeros(scores.shape)
+    for share, sharpness in _BLEND:
+        part = np.exp(sharpness * scores) * roster
+        fit += part * (share / np.maximum(part.sum(axis=1, keepdims=True), 1e-300))
+    return np.asarray(fit * (odds / (1 + odds)))
 
 
 def examples_of(history: History, day: int, roster_days: int) -> Examples:
