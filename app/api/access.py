@@ -6,7 +6,8 @@ from app.api.dependencies import Caller, Filter, Window
 from app.limits import MAX_NAME_LENGTH
 from app.schemas.access import AuditDocument, NewTokenDocument, TokenDocument, TokenRequest
 from app.schemas.base import PRINTABLE, Page
-from app.services import audit, tokens
+from app.schemas.operations import ErasureReport, ErasureRequest
+from app.services import audit, erasure, tokens
 
 router = APIRouter(prefix="/admin", tags=["Access"])
 
@@ -34,3 +35,9 @@ def list_audit_entries(
 ) -> Page[AuditDocument]:
     """Who changed what, newest first."""
     return audit.list_entries(caller, project, window.limit, window.offset)
+
+
+@router.post("/erasures")
+def erase_person(caller: Caller, request: ErasureRequest) -> ErasureReport:
+    """Remove one person's name and details from all that is stored. This cannot be undone."""
+    return erasure.erase_person(caller, request)

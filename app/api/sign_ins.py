@@ -10,10 +10,10 @@ from collections import Counter
 from datetime import datetime, timedelta
 
 from app.errors import TooManyAttemptsError
+from app.limits import MAX_FAILED_SIGN_INS
 
 _log = logging.getLogger(__name__)
 
-MAX_FAILED_SIGN_INS = 300
 _WINDOW = timedelta(minutes=1)
 
 

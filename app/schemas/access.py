@@ -8,7 +8,7 @@ from app.schemas.base import PROJECT_NAME, Document, Name, Request, example
 Role: TypeAlias = Literal["viewer", "developer", "triager", "admin"]
 """Each may do all that the ones before it may."""
 
-_Projects: TypeAlias = Annotated[
+Projects: TypeAlias = Annotated[
     list[Annotated[str, Field(pattern=PROJECT_NAME)]], Field(min_length=1, max_length=1000)
 ]
 
@@ -19,7 +19,7 @@ class TokenRequest(Request):
     name: Name
     """Shown in the audit trail."""
     role: Role
-    projects: _Projects | None = None
+    projects: Projects | None = None
     """Null means every project."""
     developer: Name | None = None
     """Whose absences and recommendations a `developer` token may change."""

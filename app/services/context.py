@@ -59,10 +59,14 @@ class Context:
         return replace(self, actor=actor)
 
 
+def open_database(installation: Installation) -> Database:
+    return Database(installation.database_url.get_secret_value())
+
+
 def connect(installation: Installation | None = None) -> Context:
     """Open the installation's database, and migrate it if it is behind."""
     installation = installation or read_installation()
-    database = Database(installation.database_url.get_secret_value())
+    database = open_database(installation)
     schema.migrate(database)
     return Context(database, installation)
 

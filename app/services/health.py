@@ -70,8 +70,7 @@ def has_live_worker(context: Context, host: str) -> bool:
 
 
 def _alive(session: Session, context: Context) -> list[WorkerRow]:
-    silence = timedelta(seconds=context.installation.job_timeout_seconds)
-    return workers.seen_since(session, context.now() - silence)
+    return workers.seen_since(session, context.now() - context.installation.job_timeout)
 
 
 def _project(session: Session, project: ProjectRow, now: datetime) -> ProjectHealth:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from app.errors import NotFoundError
@@ -127,8 +127,7 @@ def keep_alive(context: Context, claims: Collection[Claim]) -> set[Claim]:
                 row.heartbeat_at = now
             else:
                 lost.add(claim)
-        timeout = timedelta(seconds=context.installation.job_timeout_seconds)
-        for row in jobs.lock_abandoned(session, silent_since=now - timeout):
+        for row in jobs.lock_abandoned(session, now - context.installation.job_timeout):
             _after_mishap(row, now, "its worker died. Check the worker's memory.")
     return lost
 

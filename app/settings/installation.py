@@ -2,6 +2,7 @@ import os
 import re
 import secrets
 import tempfile
+from datetime import timedelta
 from pathlib import Path
 from typing import Literal
 
@@ -41,6 +42,10 @@ class Installation(BaseSettings):
     """The least severe messages that are logged."""
     log_format: Literal["auto", "json", "text"] = "auto"
     """`auto` is text on a terminal, and JSON anywhere else."""
+
+    @property
+    def job_timeout(self) -> timedelta:
+        return timedelta(seconds=self.job_timeout_seconds)
 
     def secret_texts(self) -> list[str]:
         """What must never reach a log."""

@@ -4,6 +4,7 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url, text
@@ -15,7 +16,7 @@ __all__ = ["Database", "Session"]
 
 _SQLITE_WAIT_SECONDS = 60
 _URL_HINT = "Set ADPTRIAGE_DATABASE_URL to postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
-_DAMAGE_HINT = "Restore it from a backup, or correct ADPTRIAGE_DATABASE_URL."
+_DAMAGE_HINT = "Check ADPTRIAGE_DATABASE_URL, or restore a backup into a new database."
 _HINTS = {
     "22P05": "Use a database whose encoding is UTF8.",
     "25006": "It is read-only. Point ADPTRIAGE_DATABASE_URL at the primary server.",
@@ -28,11 +29,12 @@ _HINTS = {
 
 
 class Database:
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str | URL) -> None:
         self.url = _parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
         self._writer = self.engine.execution_options(writes=True)
+        self._bare = self.engine.execution_options(outside_transaction=True)
 
     def __str__(self) -> str:
         return self.url.difference_update_query(["password"]).render_as_string(hide_password=True)
@@ -62,7 +64,18 @@ class Database:
         if verdict != "ok":
             raise self._unusable("the file is damaged", _DAMAGE_HINT)
         with self._failures_explained():
-            _use_write_ahead_log(self.engine.execution_options(outside_transaction=True))
+            _use_write_ahead_log(self._bare)
+
+    @property
+    def is_missing_file(self) -> bool:
+        return self.is_sqlite and not Path(self.url.database or "").exists()
+
+    def drop_deleted_content(self) -> None:
+        """SQLite keeps deleted rows in its file until it is rebuilt. PostgreSQL vacuums itself."""
+        if self.is_sqlite:
+            with self._failures_explained(), self._bare.connect() as connection:
+                connection.exec_driver_sql("VACUUM")
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         self.engine.dispose()
@@ -94,7 +107,7 @@ class Database:
         return f"Check that {wanted} and that ADPTRIAGE_DATABASE_URL is right."
 
 
-def _parse_url(address: str) -> URL:
+def _parse_url(address: str | URL) -> URL:
     try:
         url = make_url(address)
     except (exc.ArgumentError, ValueError):

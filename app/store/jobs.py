@@ -57,3 +57,9 @@ def lock_next(session: Session, kind: str) -> JobRow | None:
 def lock_abandoned(session: Session, silent_since: datetime) -> list[JobRow]:
     query = select(JobRow).where(JobRow.status == "running", JobRow.heartbeat_at < silent_since)
     return list(session.scalars(query.with_for_update(skip_locked=True)))
+
+
+def lock_all(session: Session, project_id: int) -> list[JobRow]:
+    """No worker can start one of them until the transaction ends."""
+    query = select(JobRow).where(JobRow.project_id == project_id).order_by(JobRow.id)
+    return list(session.scalars(query.with_for_update()))

@@ -41,6 +41,10 @@ def newest_revision() -> str:
     return _revisions()[0]
 
 
+def is_known(revision: str) -> bool:
+    return revision in _revisions()
+
+
 def alembic_config() -> Config:
     here = Path(__file__).resolve()
     in_wheel = here.with_name("_migrations")
@@ -59,7 +63,7 @@ def _revisions() -> list[str]:
 
 def _revision(session: Session) -> str | None:
     revision = MigrationContext.configure(session.connection()).get_current_revision()
-    if revision is not None and revision not in _revisions():
+    if revision is not None and not is_known(revision):
         raise DatabaseUnavailableError(
             f"The database is at revision {revision}, which this version does not know: "
             "a newer ADPTriage or another program wrote it. Nothing was changed.",

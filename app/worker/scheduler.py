@@ -11,7 +11,7 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from app.errors import TriageError
-from app.services import health
+from app.services import health, pruning
 from app.services.context import SCHEDULER, Context
 from app.services.retraining import queue_due_retraining
 from app.worker import digests, tracker_work
@@ -34,6 +34,7 @@ class Worker:
             "Running jobs": (0.5, self._jobs.tick),
             "Planning": (3, DailyPlanner(context).tick),
             "Scheduling retraining": (60, lambda: queue_due_retraining(context)),
+            "Pruning": (3600, lambda: pruning.prune(context)),
             **tracker_work.duties(context),
             **digests.duties(context),
         }
