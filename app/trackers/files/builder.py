@@ -52,7 +52,7 @@ class Builder:
                 "Export it with its status and time of resolution, or name them with --column."
             )
         if "blocks" in export.fields:
-            for record in self._records():
+            for record in self._records("id", "blocks"):
                 for blocked in _split(record, "blocks", _ID_SEPARATOR):
                     self._blockers[_id(blocked)] += map(_id, record.values.get("id", ())[:1])
 
@@ -124,7 +124,8 @@ class Builder:
         if bug.resolved_at is None:
             bug = self._with_closing_time(bug, record)
         if self._tracker == "Jira" and not bug.is_open:
-            return replace(bug, resolution=resolution_of(bug.resolution, bug.status))
+            resolution = resolution_of(bug.resolution, bug.status)
+            return bug if resolution == bug.resolution else replace(bug, resolution=resolution)
         return bug
 
     def _is_reopened(self, bug: Bug, record: Record) -> bool:
@@ -155,11 +156,11 @@ class Builder:
         text = _name(record, field, _NO_VALUE)
         return self._dates.read(field, text) if text else None
 
-    def _records(self) -> Iterator[Record]:
-        return (entry for entry in self._export.entries() if isinstance(entry, Record))
+    def _records(self, *fields: str) -> Iterator[Record]:
+        return (entry for entry in self._export.entries(fields) if isinstance(entry, Record))
 
     def _every_date(self) -> Iterator[tuple[int, str]]:
-        for record in self._records():
+        for record in self._records(*_TIMES):
             for field in _TIMES:
                 for text in record.values.get(field, ()):
                     yield record.line, text
@@ -186,9 +187,11 @@ def _keyword(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> 
 
 
 def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
+    if not (values := record.values.get(field)):
+        return []
     return [
         part
-        for value in record.values.get(field, ())
+        for value in values
         for part in separator.split(value)
         if part and part.casefold() not in _NOTHING
     ]

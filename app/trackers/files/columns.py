@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import lru_cache
 
 from app.errors import InvalidInputError, UnreadableFileError
@@ -168,8 +168,12 @@ class Columns:
         place = self._places["created_at"][0]
         return place >= len(cells) or not any(map(str.isdigit, cells[place]))
 
-    def record(self, line: int, texts: Callable[[list[int]], list[str]]) -> Record:
+    def record(
+        self, line: int, texts: Callable[[list[int]], list[str]], only: Collection[str] | None
+    ) -> Record:
         """`texts` gives what a row holds at some places, trimmed and without the empty ones."""
+        if only:
+            return Record(line, {field: texts(self._places.get(field, [])) for field in only})
         values = {field: texts(places) for field, places in self._places.items()}
         for field in self._in_utc:
             values[field] = [_ZONELESS.sub(r"\1 UTC", text) for text in values[field]]

@@ -94,15 +94,15 @@ class Dates:
     def read(self, field: str, text: str) -> datetime:
         try:
             moment = self._read(text)
+            if moment.tzinfo is None:
+                self._note(self._zone_note)
+                moment = moment.replace(tzinfo=self._zone)
+            return moment.astimezone(UTC)
         except (ValueError, OverflowError, OSError) as error:
             hint = "Write it as 2024-01-31T09:00:00Z."
             if self._order and _YEAR_LAST.match(text):
                 hint = f"This file is read with --date-order {self._order}."
             raise InvalidInputError(f"{field} {quoted(text)} is not a date.", hint) from error
-        if moment.tzinfo is None:
-            self._note(self._zone_note)
-            return moment.replace(tzinfo=self._zone)
-        return moment
 
     def _read(self, text: str) -> datetime:
         if len(text) > _LONGEST:
@@ -112,6 +112,9 @@ class Dates:
                 return datetime.fromisoformat(text)
             except ValueError:
                 pass
+        first, _, rest = text.partition(" ")
+        if (plain := _plain_clock(rest)) is not None:
+            return datetime.combine(self._day(first), plain)
         if _NUMBER.fullmatch(text):
             return _from_number(text)
         clock = _CLOCK.search(text)
@@ -207,6 +210,13 @@ def _year(digits: str) -> int:
         raise ValueError(digits)
     year = int(digits)
     return year if len(digits) == 4 else year + (1900 if year >= 70 else 2000)
+
+
+@lru_cache(1 << 12)
+def _plain_clock(text: str) -> time | None:
+    """A time with no zone. Jira writes only minutes, so a large file repeats each many times."""
+    clock = _CLOCK.fullmatch(text)
+    return _time(clock) if clock and not (clock["zone"] or clock["sign"]) else None
 
 
 def _time(clock: re.Match[str]) -> time:

@@ -1,6 +1,6 @@
 """What the reader of each format hands over."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -40,8 +40,8 @@ class Export:
     format: str
     fields: frozenset[str]
     """The names under which its records hold values."""
-    entries: Callable[[], Iterator[Entry]]
-    """Reads the file from its start, each time that it is called."""
+    entries: Callable[[Collection[str] | None], Iterator[Entry]]
+    """Reads the file from its start. Given some fields, it may save time by reading only those."""
 
 
 def quoted(value: str) -> str:

@@ -36,7 +36,7 @@ def json_export(text: Text, options: ReadOptions) -> Export:
             text.source.note(f"Pull requests were left out: {pull_requests:,}.")
 
     if not (keys := _keys(text)):
-        return Export(kind, frozenset(), lambda: entries(lambda line, _: Record(line, {})))
+        return Export(kind, frozenset(), lambda _: entries(lambda line, _: Record(line, {})))
     columns = Columns(keys, options)
     if tracker := recognise(keys, columns):
         if options.columns:
@@ -47,16 +47,16 @@ def json_export(text: Text, options: ReadOptions) -> Export:
         return Export(
             f"{tracker.name} {kind}",
             tracker.fields(keys),
-            lambda: entries(lambda line, item: Parsed(line, tracker.parse(item))),
+            lambda _: entries(lambda line, item: Parsed(line, tracker.parse(item))),
         )
     columns.require("key")
     if unread := columns.unread():
         text.source.note(unread)
 
     def record(line: int, item: Json) -> Entry:
-        return columns.record(line, lambda places: _texts([item.get(keys[p]) for p in places]))
+        return columns.record(line, lambda at: _texts([item.get(keys[p]) for p in at]), None)
 
-    return Export(kind, columns.fields, lambda: entries(record))
+    return Export(kind, columns.fields, lambda _: entries(record))
 
 
 def _keys(text: Text) -> list[str]:

@@ -77,7 +77,7 @@ def xml_export(text: Text, options: ReadOptions) -> Export:
         raise InvalidInputError("An XML export has no columns.", "Leave out --column.")
     name, tag, paths, read = _FORMATS[root]
 
-    def entries() -> Iterator[Entry]:
+    def entries(_: object) -> Iterator[Entry]:
         for line, element in _elements(text, tag):
             values = {field: _texts(element, path) for field, path in paths.items()}
             yield read(Record(line, values), element)

@@ -38,7 +38,7 @@ class BugFile:
     def __iter__(self) -> Iterator[Bug | Rejected]:
         self._finished = False
         first_lines: dict[str, int] = {}
-        for entry in self._export.entries():
+        for entry in self._export.entries(None):
             if isinstance(entry, Rejected):
                 yield entry
                 continue

@@ -1,6 +1,6 @@
 """Rows under a header, from CSV or a workbook, as records."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 from typing import TypeAlias
 
@@ -26,7 +26,7 @@ def table_export(
     if unread := first.unread():
         source.note(unread)
 
-    def entries() -> Iterator[Entry]:
+    def entries(only: Collection[str] | None) -> Iterator[Entry]:
         columns = first
         short_line = None
         for row in rows():
@@ -53,7 +53,7 @@ def table_export(
                 if not short_line and any(columns.header[len(cells) :]):
                     short_line = line
                 cells += [""] * (width - len(cells))
-            yield columns.record(line, partial(_texts, cells))
+            yield columns.record(line, partial(_texts, cells), only)
         if short_line:
             source.note(
                 f"Some rows have fewer cells than the header, first on line {short_line}. "
@@ -64,4 +64,6 @@ def table_export(
 
 
 def _texts(cells: list[str], places: list[int]) -> list[str]:
+    if len(places) == 1:
+        return [text] if (text := cells[places[0]].strip()) else []
     return [text for place in places if (text := cells[place].strip())]
