@@ -36,5 +36,9 @@ class Environment:
         return int(self.fixing_days.shape[0])
 
     @property
+    def usual_due(self) -> int:
+        return int(np.median(self.due_days))
+
+    @property
     def topics(self) -> int:
         return int(self.fixing_days.shape[1])

@@ -6,7 +6,7 @@ import numpy as np
 
 from app.engine.arrays import BoolArray, IntArray
 from app.engine.lp import POSTPONED
-from app.engine.paths import Paths
+from app.engine.paths import WEEK, Paths
 
 
 @dataclass(slots=True, eq=False)
@@ -14,6 +14,7 @@ class State:
     """One morning on each of several paths. Open bugs are in order of path, topic and due."""
 
     day: int
+    weekday: int
     bugs: IntArray
     path: IntArray
     topics: IntArray
@@ -23,6 +24,11 @@ class State:
     """By path and developer: the days until their bug is fixed."""
     free_in: IntArray
     """The same, but at least 1 for someone who is away today."""
+
+    def queues(self, topics: int, only: BoolArray | slice = slice(None)) -> IntArray:
+        """How many bugs are open, by path and topic."""
+        cells = (self.path * topics + self.topics)[only]
+        return np.bincount(cells, minlength=len(self.busy) * topics).reshape(-1, topics)
 
 
 def first_state(paths: Paths) -> State:
@@ -51,4 +57,5 @@ def transition(state: State, assignees: IntArray, fixing_days: IntArray, paths: 
 def _morning(paths: Paths, day: int, bugs: IntArray, busy: IntArray) -> State:
     due = paths.deadlines[bugs] - day
     free_in = np.maximum(busy, ~paths.present[day])
-    return State(day, bugs, paths.path[bugs], paths.topics[bugs], due, busy, free_in)
+    weekday = (paths.first_weekday + day) % WEEK
+    return State(day, weekday, bugs, paths.path[bugs], paths.topics[bugs], due, busy, free_in)

@@ -30,7 +30,7 @@ class Validation:
         # Without days to drain the queue, a policy would gain by leaving its last bugs unfixed.
         self._paths = sample_paths(environment, random, count=_PATHS, days=days, drain_days=days)
         self._topic = int(environment.arrivals.sum(axis=0).argmax())
-        self._due = np.array([np.bincount(environment.due_days).argmax() - 1])
+        self._due = np.array([environment.usual_due - 1])
         self.convergence = Convergence(iterations=[], costs=[], values=[])
 
     def record(self, iteration: int, values: Values) -> None:

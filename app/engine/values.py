@@ -1,13 +1,14 @@
 """What training learns. Every policy is one of these tables, filled differently."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.arrays import FloatArray, IntArray
+from app.engine.congestion import Congestion
 from app.engine.costs import postponement_cost
 from app.engine.environment import Environment
 from app.settings.training import TrainingSettings
@@ -19,6 +20,22 @@ PRICED_OVERDUE_DAYS = 1000
 
 _BIG_M = 10_000.0
 _MYOPIC_TIE_BREAK = 1e-3
+
+# These names are part of the stored model format.
+_AXES: dict[str, tuple[str, ...]] = {
+    "fixing_days": ("developer", "topic"),
+    "discount": (),
+    "waiting_costs": ("due",),
+    "bug_values": ("topic", "due cell"),
+    "prices": ("developer",),
+}
+_CONGESTION_AXES: dict[str, tuple[str, ...]] = {
+    "watched": ("watched",),
+    "limits": ("feature",),
+    "bug_weights": ("feature", "topic"),
+    "price_weights": ("feature", "developer"),
+    "queue_slopes": ("topic",),
+}
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -32,6 +49,8 @@ class Values:
     """The cost still to come for an open bug, by topic and `due_cells`."""
     prices: FloatArray
     """What a day of each developer's time is worth to the other bugs."""
+    congestion: Congestion | None = None
+    """How both change with the state. The paper's learners have none."""
 
     @classmethod
     def untrained(cls, environment: Environment, settings: TrainingSettings) -> Self:
@@ -73,34 +92,41 @@ class Values:
             fixing_days=np.vstack((self.fixing_days, usual_days))[developers][:, topics],
             bug_values=self.bug_values[topics],
             prices=np.append(self.prices, np.median(self.prices))[developers],
+            congestion=self.congestion and self.congestion.rearranged(developers, topics),
         )
 
     def to_arrays(self) -> dict[str, NDArray[Any]]:
-        return {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
+        arrays = {name: np.asarray(getattr(self, name)) for name in _AXES}
+        if self.congestion:
+            arrays |= {name: getattr(self.congestion, name) for name in _CONGESTION_AXES}
+        return arrays
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> Self:
         """Raises ValueError unless the arrays are complete, finite and of matching shapes."""
-        if missing := [field.name for field in fields(cls) if field.name not in arrays]:
-            raise ValueError(f"the values lack {', '.join(missing)}")
-        tables = {field.name: arrays[field.name].astype(np.float64) for field in fields(cls)}
-        sizes: dict[str, int] = {}
-        for name, table in tables.items():
-            axes = zip(_AXES[name], table.shape, strict=False)
-            if table.ndim != len(_AXES[name]) or any(sizes.setdefault(a, n) != n for a, n in axes):
-                raise ValueError(f"the shape of {name} does not match the other values")
-            if not table.size or not np.isfinite(table).all():
-                raise ValueError(f"{name} is empty, or holds a number that is not finite")
+        congested = any(name in arrays for name in _CONGESTION_AXES)
+        tables = _checked(arrays, _AXES | _CONGESTION_AXES if congested else _AXES)
         discount, days = float(tables.pop("discount")), tables.pop("fixing_days")
         if not 0 <= discount < 1 or days.min() < 1:
             raise ValueError("the discount or a fixing time is out of range")
-        return cls(fixing_days=days.astype(np.int64), discount=discount, **tables)
+        congestion = None
+        if congested:
+            parts = {name: tables.pop(name) for name in _CONGESTION_AXES}
+            congestion = Congestion(parts.pop("watched").astype(np.int64), **parts)
+        return cls(days.astype(np.int64), discount, **tables, congestion=congestion)
 
 
-_AXES = {
-    "fixing_days": ("developer", "topic"),
-    "discount": (),
-    "waiting_costs": ("due",),
-    "bug_values": ("topic", "due cell"),
-    "prices": ("developer",),
-}
+def _checked(
+    arrays: Mapping[str, NDArray[Any]], shapes: Mapping[str, tuple[str, ...]]
+) -> dict[str, FloatArray]:
+    if missing := [name for name in shapes if name not in arrays]:
+        raise ValueError(f"the values lack {', '.join(missing)}")
+    tables = {name: arrays[name].astype(np.float64) for name in shapes}
+    sizes: dict[str, int] = {}
+    for name, table in tables.items():
+        axes = zip(shapes[name], table.shape, strict=False)
+        if table.ndim != len(shapes[name]) or any(sizes.setdefault(a, n) != n for a, n in axes):
+            raise ValueError(f"the shape of {name} does not match the other values")
+        if not table.size or not np.isfinite(table).all():
+            raise ValueError(f"{name} is empty, or holds a number that is not finite")
+    return tables

@@ -62,7 +62,7 @@ def evaluate_paper(
         for index, each in enumerate(seeds)
     ]
     bounds = [run.bound for run in runs]
-    policies = {policy: _summary(policy, runs) for policy in POLICIES}
+    policies: dict[str, Any] = {policy: _summary(policy, runs) for policy in POLICIES}
     return {
         "protocol": "paper",
         "from": start.isoformat(),
@@ -120,7 +120,9 @@ def _summary(policy: str, runs: Sequence[_Run]) -> dict[str, Any]:
         for name in runs[0].measures[policy]
     }
     summary: dict[str, Any] = {name: float(values.mean()) for name, values in by_seed.items()}
-    intervals = {name: _within_range(name, interval(values)) for name, values in by_seed.items()}
+    intervals: dict[str, list[float] | None] = {
+        name: _within_range(name, interval(values)) for name, values in by_seed.items()
+    }
 
     # Seeds differ in their topics, and so in every policy's cost. Pairing takes that out.
     myopic = np.array([run.measures["myopic"]["cost"] for run in runs])

@@ -33,7 +33,7 @@ class Replay:
     paths: Paths
     """The window's bugs, once for each draw of absences."""
     training_report: dict[str, Any]
-    cleaning: list[Any]
+    cleaning: list[dict[str, Any]]
 
     @property
     def bugs(self) -> int:
@@ -101,5 +101,6 @@ def prepare_replay(
         reported=np.tile(reported, ABSENCE_DRAWS),
         due=np.full(ABSENCE_DRAWS * len(reported), DUE_DAYS),
         present=sample_presence(environment, random, count=ABSENCE_DRAWS, days=days + drain_days),
+        first_weekday=start.weekday(),
     )
-    return Replay(environment, paths, paper.report, list(window.steps))
+    return Replay(environment, paths, paper.report, window.steps)

@@ -8,7 +8,7 @@ _MOST_SIMULATED_DAYS = 10_000_000
 
 
 class TrainingSettings(Section):
-    """How the values are learned. Every default but `iterations` is the paper's."""
+    """How the values are learned. Where the paper has a default it is ours, except for N."""
 
     discount: float = Field(default=0.99, gt=0, lt=1)
     """γ: what a cost one day later counts for."""
@@ -34,6 +34,10 @@ class TrainingSettings(Section):
     """The weight with which `adp-bakf` starts to average its errors."""
     bakf_error_step: float = Field(default=0.2, gt=0, lt=1)
     """The limit of that weight."""
+    sweep_passes: int = Field(default=14, ge=1, le=200)
+    """The passes of `adp-sweep`, each of up to 192 episodes."""
+    patience: float = Field(default=0.15, ge=0, le=0.9)
+    """The share of the postponement cost that `adp-sweep` overlooks, to wait for a faster fix."""
     evaluation_seeds: int = Field(default=5, ge=1, le=30)
     """How many times an evaluation under the paper's protocol learns and replays."""
 
