@@ -3,8 +3,9 @@ from fastapi import APIRouter, Request
 
 from app.api.dependencies import ProjectName, anonymous, read_body
 from app.limits import MAX_WEBHOOK_BYTES
-from app.schemas.trackers import DeliveryReceipt, Kind
+from app.schemas.trackers import DeliveryReceipt
 from app.services.tracking import inbox
+from app.settings.tracker import Kind
 
 router = APIRouter()
 

@@ -1,35 +1,17 @@
-import re
 from datetime import datetime
 from typing import Annotated, Literal, TypeAlias
-from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StringConstraints
 
 from app.limits import MAX_URL_LENGTH
 from app.schemas.base import PRINTABLE, Document, Name, Request, example
 from app.schemas.plans import PlanDocument
+from app.settings.tracker import Kind, WriteBack, checked_url
 
-Kind: TypeAlias = Literal["github", "gitlab", "jira", "bugzilla"]
-WriteBack: TypeAlias = Literal["off", "on_accept", "automatic"]
 DeliveryStatus: TypeAlias = Literal["pending", "applied", "ignored", "failed"]
 WriteStatus: TypeAlias = Literal["pending", "written", "skipped", "failed", "undone"]
 
-PUBLIC_SITES: dict[str, str] = {"github": "https://api.github.com", "gitlab": "https://gitlab.com"}
-
-_URL = re.compile(
-    r"https?://([a-z0-9_-]{1,63}(\.[a-z0-9_-]{1,63})*|\[[0-9a-f:.]+\])(:\d{1,5})?(/[\w.~%/-]*)?",
-    re.ASCII | re.IGNORECASE,
-)
-
-
-def _checked_url(url: str) -> str:
-    url = url.strip().rstrip("/")
-    if not _URL.fullmatch(url) or urlsplit(url).port == 0:
-        raise ValueError("it must look like https://host/path, with no password and no query")
-    return PUBLIC_SITES["github"] if url.lower() == "https://github.com" else url
-
-
-_Url: TypeAlias = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(_checked_url)]
+_Url: TypeAlias = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(checked_url)]
 _Token: TypeAlias = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=4000, pattern=r"^\s*[!-~]+\s*$")
 ]

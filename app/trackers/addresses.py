@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from urllib.parse import parse_qs, unquote, urlsplit
 
 from app.errors import InvalidInputError
-from app.schemas.trackers import Kind
+from app.settings.tracker import Kind
 
 _JIRA_PAGE = re.compile(r"(.*?)(?:/jira/\w+(?:/c)?)?/(?:browse|projects)/([A-Za-z][A-Za-z0-9_]*).*")
 _SIGNS: dict[Kind, re.Pattern[str]] = {

@@ -1,7 +1,7 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from app.schemas.trackers import Kind
+from app.settings.tracker import Kind
 from app.trackers.api import Api
 from app.trackers.bugzilla.api import BugzillaApi
 from app.trackers.github.api import GitHubApi

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import cache
 from typing import Any
 
 import httpx
@@ -24,6 +25,7 @@ logging.getLogger("httpcore").setLevel(logging.WARNING)
 _ABSENT = (404, 410)
 _MOST_REDIRECTS = 5
 _UNSTATED_WAIT_SECONDS = 60.0
+_trusted_roots = cache(httpx.create_ssl_context)
 _HINTS = {
     401: "Check the token.",
     403: "Check the token's permissions.",
@@ -83,7 +85,9 @@ class Client:
         self._origin = httpx.URL(url)
         self._secret = secret
         self._patience = patience
-        self._http = httpx.Client(timeout=httpx.Timeout(patience.timeout, connect=10))
+        self._http = httpx.Client(
+            timeout=httpx.Timeout(patience.timeout, connect=10), verify=_trusted_roots()
+        )
         self._waiting = threading.Lock()
 
     def close(self) -> None:

@@ -21,8 +21,8 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
 _TEXTS = ("title", "description", "priority", "severity", "type", "url", "reporter")
 _LISTS: tuple[ListField, ...] = get_args(ListField)
-# The ranks of events. A read ranks as the instant at which it was made, far above these.
-_ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED = range(5)
+# The ranks that settle a tie, weakest first. They are stored, so their numbers must not change.
+_ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED, _READ = range(6)
 
 
 class Record:
@@ -66,9 +66,7 @@ class Record:
 
     def merge(self, sighting: Sighting) -> None:
         at = _ticks(sighting.at)
-        rank = _FIRST if sighting.is_first else _SHOWN
-        if sighting.read_at:
-            rank = _ticks(sighting.read_at)
+        rank = _READ if sighting.is_read else _FIRST if sighting.is_first else _SHOWN
         if sighting.is_gone:
             self._claim("gone", at, [max(rank, _REMOVED), True, None])
         elif sighting.issue:
@@ -150,13 +148,14 @@ class Record:
 
     def _claim(self, name: str, at: int, claim: list[Any]) -> None:
         latest, claims = self._values.get(name, (at, []))
-        if at < latest or (at == latest and claim in claims):
+        if at > latest or (at == latest and claim[0] == _READ):
+            claims = []
+        elif at < latest or claim in claims:
             return
-        claims = [*claims, claim] if at == latest else [claim]
+        claims = [*claims, claim]
         # Of the claims that name no previous value, only the best can ever win.
         best = max(claims, key=_order)
-        is_read = best[0] > _REMOVED
-        kept = [c for c in claims if c is best or (c[2] is not None and not is_read)]
+        kept = [c for c in claims if c is best or c[2] is not None]
         self._values[name] = [at, sorted(kept, key=_order)]
 
     def _value(self, name: str) -> Any:
@@ -168,6 +167,8 @@ class Record:
 
     def _claim_entries(self, name: str, claims: Json, whole: list[int] | None = None) -> None:
         floor, entries = self._lists.get(name, ([], {}))
+        if whole and whole[1] == _READ:
+            entries = {entry: claim for entry, claim in entries.items() if claim[:2] != whole}
         floor = max(floor, whole or [])
         merged = entries | {e: max(claim, entries.get(e, claim)) for e, claim in claims.items()}
         self._lists[name] = [floor, {e: c for e, c in merged.items() if c[:2] >= floor}]

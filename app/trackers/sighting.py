@@ -18,8 +18,8 @@ class Sighting:
     issue: Issue | None = None
     is_first: bool = False
     """The bug as it was filed, which any other state of the same instant follows."""
-    read_at: datetime | None = None
-    """When the API gave this state. None for an event."""
+    is_read: bool = False
+    """From the API, and so the last word on its instant."""
     changed: Mapping[str, str | None] = field(default_factory=dict)
     """The fields that the event changed, each with its previous value if the event gives it."""
     added: Mapping[ListField, Sequence[str]] = field(default_factory=dict)
@@ -30,8 +30,8 @@ class Sighting:
     """The event leaves out something that the API can tell."""
 
     @staticmethod
-    def of_read(issue: Issue, now: datetime) -> "Sighting":
-        return Sighting(bug_id=issue.bug.id, at=issue.changed_at, issue=issue, read_at=now)
+    def of_read(issue: Issue) -> "Sighting":
+        return Sighting(bug_id=issue.bug.id, at=issue.changed_at, issue=issue, is_read=True)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

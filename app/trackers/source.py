@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from app.schemas.trackers import Kind
+from app.settings.tracker import Kind
 from app.trackers.json_values import Json, text
 
 

@@ -7,7 +7,7 @@ from typing import Protocol
 from urllib.parse import parse_qs
 
 from app.errors import InvalidInputError
-from app.schemas.trackers import Kind
+from app.settings.tracker import Kind
 from app.trackers.bugzilla import webhook as bugzilla
 from app.trackers.github import webhook as github
 from app.trackers.gitlab import webhook as gitlab

@@ -6,7 +6,7 @@ from dataclasses import replace
 from urllib.parse import urlsplit
 
 from app.errors import InvalidInputError, NotFoundError
-from app.schemas.trackers import PUBLIC_SITES, TrackerChange, TrackerDocument
+from app.schemas.trackers import TrackerChange, TrackerDocument
 from app.services import audit
 from app.services.context import Context, open_project
 from app.services.encryption import encrypt
@@ -18,6 +18,7 @@ from app.services.tracking.sources import (
     place_of,
     require_allowed_host,
 )
+from app.settings.tracker import PUBLIC_SITES
 from app.store import projects, trackers, writes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow

@@ -12,11 +12,12 @@ from app.errors import (
 )
 from app.limits import storable
 from app.schemas.base import Page
-from app.schemas.trackers import DeliveryDocument, DeliveryStatus, Kind
+from app.schemas.trackers import DeliveryDocument, DeliveryStatus
 from app.services import audit
 from app.services.context import Context
 from app.services.encryption import UnreadableSecretError, decrypt
 from app.services.tracking.sources import open_tracker
+from app.settings.tracker import Kind
 from app.store import deliveries, projects, trackers
 from app.store.database import Session
 from app.store.tables.trackers import DeliveryRow

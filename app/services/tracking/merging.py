@@ -82,5 +82,5 @@ def _note(row: TrackerIssueRow, record: Record, sighting: Sighting, *, can_read:
     elif sighting.issue:
         row.key = storable(sighting.issue.key)[:MAX_NAME_LENGTH]
     # An event of the very second that was read may have come before the read or after it.
-    is_tied = sighting.read_at is None and sighting.at == row.read_version
+    is_tied = not sighting.is_read and sighting.at == row.read_version
     row.needs_reading = can_read and (row.needs_reading or sighting.needs_reading or is_tied)

@@ -46,7 +46,7 @@ def read_again(context: Context, name: str, api: Api, bug_ids: Collection[str]) 
             row.checked_at = now
             # One that the API never showed may be confidential, and known from webhooks alone.
             if row.read_version and (at := record_of(row).changed_at):
-                gone.append(Sighting(bug_id=row.bug_id, at=at, read_at=now, is_gone=True))
+                gone.append(Sighting(bug_id=row.bug_id, at=at, is_read=True, is_gone=True))
         return store_read(session, tracker, issues, now, others=gone)
 
 
@@ -58,7 +58,7 @@ def store_read(
     others: Sequence[Sighting] = (),
 ) -> Merged:
     """Store issues that were read with their history, and note that they were."""
-    sightings = [*(Sighting.of_read(issue, read_at) for issue in complete), *others]
+    sightings = [*(map(Sighting.of_read, complete)), *others]
     merged = merge_sightings(session, tracker, sightings)
     versions = {
         issue.bug.id: issue.changed_at

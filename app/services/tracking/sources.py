@@ -6,10 +6,10 @@ from urllib.parse import urlsplit
 
 from app.errors import ConflictError, InvalidInputError, NotFoundError
 from app.schemas.access import Role
-from app.schemas.trackers import Kind
 from app.services.context import Context, open_project
 from app.services.encryption import decrypt
 from app.settings.mapping import MappedField
+from app.settings.tracker import Kind
 from app.store import trackers
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow

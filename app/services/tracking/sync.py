@@ -168,7 +168,7 @@ class _Run:
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
             tracker.facts, tracker.sync_tried_at = api.facts, self._context.now()
-            others = [Sighting.of_read(issue, now) for issue in known]
+            others = [Sighting.of_read(issue) for issue in known]
             merged = store_read(session, tracker, complete, now, others)
             tracker.unfinished_sync = self._walk.model_dump(mode="json") if page.cursor else None
             if not page.cursor:

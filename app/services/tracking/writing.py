@@ -61,7 +61,7 @@ def send_writes(context: Context, name: str) -> list[int]:
 def store_issue(context: Context, name: str, api: Api, issue: Issue) -> None:
     with context.database.transaction() as session:
         tracker = reopen_tracker(session, context, name, api.source)
-        merge_sightings(session, tracker, [Sighting.of_read(issue, context.now())])
+        merge_sightings(session, tracker, [Sighting.of_read(issue)])
 
 
 def _claim(context: Context, name: str) -> tuple[TrackerRow, WriteRow] | None:

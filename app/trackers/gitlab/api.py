@@ -1,7 +1,7 @@
 import re
 from dataclasses import replace
 from datetime import datetime
-from urllib.parse import quote
+from urllib.parse import parse_qs, quote, urlsplit
 
 from app.trackers.api import Api, Page, listed, page_of
 from app.trackers.gitlab.issues import parse_issue
@@ -43,7 +43,7 @@ class GitLabApi(Api):
         return {"repository_id": text(self.client.get(self._project_path).body, "id")}
 
     def _page(self, since: datetime | None, cursor: str) -> Page:
-        """A cursor is a creation time, or a `next` link once a whole page shares one time.
+        """A cursor is a creation time, or a `next` link while a whole page shares one time.
 
         Offsets are capped, and a deletion shifts them. Starting each page from a time avoids both.
         """
@@ -51,13 +51,15 @@ class GitLabApi(Api):
         if since:
             query["updated_after"] = since.isoformat()
         if cursor.startswith("/"):
+            start = parse_qs(urlsplit(cursor).query).get("created_after", [""])[0]
             reply = self.client.follow(cursor)
         else:
-            start = {"created_after": cursor} if cursor else {}
-            reply = self.client.get(f"{self._project_path}/issues", **query, **start)
+            if start := cursor:
+                query["created_after"] = start
+            reply = self.client.get(f"{self._project_path}/issues", **query)
         items = listed(reply)
         times = [text(item, "created_at") for item in items]
-        has_advanced = not cursor.startswith("/") and bool(times) and cursor <= times[0] < times[-1]
+        has_advanced = bool(times) and start <= times[0] < times[-1]
         following = times[-1] if reply.next_page and has_advanced else reply.next_page
         total = None if cursor else reply.headers.get("x-total")
         return page_of(reply, items, parse_issue, following, total)

@@ -98,6 +98,9 @@ class JiraApi(Api):
         created = datetime.fromisoformat(start) if start else None
         jql = self._jql(since, created)
         reply = self.client.get(f"{self._root}/search", jql=jql, startAt=first, **query)
+        if not listed(reply, "issues") and value(reply.body, "total"):
+            # Moving on from an empty page that was only a hiccup would lose its issues.
+            reply = self.client.get(f"{self._root}/search", jql=jql, startAt=first, **query)
         items, total = listed(reply, "issues"), value(reply.body, "total")
         # The server may lower the page size, and a page of hidden issues comes back empty.
         size = len(items) or int(text(reply.body, "maxResults") or 0) or _PAGE_SIZE

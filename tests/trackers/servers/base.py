@@ -1,0 +1,214 @@
+import hmac
+import json
+import re
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+TOKEN = "tracker-token-0451"
+SECRET = "webhook-secret-7719"
+USERS = {"ana": 11, "ben": 12, "cy": 13, "rita": 20}
+HANG_UP = "hang up"
+
+
+@dataclass(frozen=True)
+class Ticket:
+    number: int
+    created: datetime
+    updated: datetime
+    title: str = "Editor cursor jumps when pasting text"
+    body: str = "Paste twice."
+    labels: tuple = ("bug",)
+    assignee: str | None = None
+    assigned: datetime | None = None
+    closed: datetime | None = None
+    is_fixed: bool = True
+    blockers: tuple = ()
+    closer: str | None = None
+    """The author of the pull request that closed it."""
+
+
+@dataclass
+class Call:
+    method: str
+    path: str
+    query: dict
+    headers: dict
+    body: object
+
+
+@dataclass
+class Fault:
+    """Answers in the tracker's place. `after` lets the tracker act first, and loses its reply."""
+
+    reply: object
+    when: Callable = lambda call: True
+    times: int = 1
+    after: bool = False
+
+
+@dataclass
+class Event:
+    payload: dict
+    headers: dict = field(default_factory=dict)
+
+
+class Server:
+    kind = repository = ""
+    username = None
+    routes = ()
+
+    def __init__(self, now=datetime(2026, 3, 2, 8, tzinfo=UTC)):
+        self.now, self.tickets, self.calls, self.faults = now, {}, [], []
+        self.page_cap = 100
+        self.drops_assignees = False
+        self.before_call = lambda call: None
+        self.url = "http://127.0.0.1:1"
+        self._numbered = 0
+
+    def __enter__(self):
+        self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
+        self._http.tracker = self
+        self.url = f"http://127.0.0.1:{self._http.server_port}"
+        threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
+        return self
+
+    def __exit__(self, *failure):
+        self._http.shutdown()
+        self._http.server_close()
+
+    def settings(self, **changes):
+        """The body for `PUT /tracker`."""
+        place = {"kind": self.kind, "url": self.url, "repository": self.repository}
+        secrets = {"username": self.username, "token": TOKEN, "webhook_secret": SECRET}
+        return place | secrets | changes
+
+    def bug_id(self, number):
+        return str(number)
+
+    def account(self, login):
+        """The name that ADPTriage should show for this user."""
+        return login
+
+    def file(self, **fields):
+        self._numbered += 1
+        created = fields.pop("created", self.now)
+        updated = max(created, fields.get("assigned") or created, fields.get("closed") or created)
+        self.tickets[self._numbered] = Ticket(self._numbered, created, updated, **fields)
+        return self.tickets[self._numbered]
+
+    def file_history(self, count):
+        """Ana's editor bugs and Ben's network bugs, a day apart, each fixed in a day."""
+        for age in range(count, 0, -1):
+            created = self.now - timedelta(days=age + 1)
+            network = {"title": "Network socket timeout through the proxy", "assignee": "ben"}
+            self.file(
+                created=created,
+                assigned=created + timedelta(hours=2),
+                closed=created + timedelta(days=1),
+                **(network if age % 2 else {"assignee": "ana"}),
+            )
+
+    def change(self, number, seconds=1, **fields):
+        """Change a ticket a little later, and give the events that the tracker would send."""
+        self.now += timedelta(seconds=seconds)
+        old = self.tickets[number]
+        if fields.get("assignee", old.assignee) != old.assignee:
+            fields["assigned"] = self.now if fields["assignee"] else None
+        if fields.get("closed") is True:
+            fields["closed"] = self.now
+        self.tickets[number] = replace(old, updated=self.now, **fields)
+        return self.events(old, self.tickets[number])
+
+    def set_assignee(self, number, login):
+        if not self.drops_assignees:
+            self.change(int(number), assignee=login)
+
+    def signed(self, event, secret=SECRET):
+        """The headers and the body of a delivery."""
+        body = json.dumps(event.payload).encode()
+        return event.headers | self.proof(body, secret), body
+
+    @property
+    def writes(self):
+        return [c for c in self.calls if c.method != "GET" and not c.path.endswith("graphql")]
+
+    def answer(self, call):
+        self.calls.append(call)
+        self.before_call(call)
+        fault = next((each for each in self.faults if each.times and each.when(call)), None)
+        if fault is None:
+            return self.serve(call)
+        fault.times -= 1
+        if fault.after:
+            self.serve(call)
+        return fault.reply
+
+    def serve(self, call):
+        if refusal := self.refusal(call):
+            return refusal
+        for method, pattern, name in self.routes:
+            if method == call.method and (match := re.fullmatch(pattern, call.path)):
+                try:
+                    return getattr(self, name)(call, *match.groups())
+                except KeyError:
+                    break
+        return self.not_found()
+
+    def not_found(self):
+        return 404, {"message": "Not Found"}
+
+    def linked_page(self, call, items):
+        size = min(int(call.query.get("per_page", 20)), self.page_cap)
+        page = int(call.query.get("page", 1))
+        following = f"{self.url}{call.path}?{urlencode(call.query | {'page': page + 1})}"
+        headers = {"Link": f'<{following}>; rel="next"'} if page * size < len(items) else {}
+        return 200, items[(page - 1) * size : page * size], headers
+
+    def changed_since(self, stamp):
+        tickets = sorted(self.tickets.values(), key=lambda t: (t.created, t.number))
+        return [t for t in tickets if not stamp or t.updated >= datetime.fromisoformat(stamp)]
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle_call(self):
+        tracker, target = self.server.tracker, urlsplit(self.path)
+        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        headers = {name.lower(): value for name, value in self.headers.items()}
+        query = dict(parse_qsl(target.query))
+        reply = tracker.answer(
+            Call(self.command, target.path, query, headers, json.loads(body or "null"))
+        )
+        if reply == HANG_UP:
+            self.close_connection = True
+            return
+        status, content, extra = (*reply, {})[:3]
+        if not isinstance(content, bytes):
+            content = b"" if content is None else json.dumps(content).encode()
+        self.send_response_only(status)
+        date = format_datetime(tracker.now, usegmt=True)
+        for name, value in {"Date": date, "Content-Length": len(content), **extra}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        self.wfile.write(content)
+
+    do_GET = do_POST = do_PUT = do_DELETE = handle_call
+
+
+def hex_signature(body, secret):
+    return "sha256=" + hmac.new(secret.encode(), body, "sha256").hexdigest()
+
+
+def zulu(moment):
+    return moment and f"{moment:%Y-%m-%dT%H:%M:%SZ}"
+
+
+def only_in(first, second):
+    return [item for item in first if item not in second]

@@ -1,0 +1,142 @@
+from tests.trackers.servers.base import TOKEN, USERS, Event, Server, only_in, zulu
+
+NOBODY = "nobody@example.com"
+_BUG = r"/rest/bug/(\d+)"
+
+
+class StockBugzilla(Server):
+    kind, repository = "bugzilla", "Shop Front"
+    inlined = ()
+    routes = (
+        ("GET", "/rest/whoami", "whoami"),
+        ("GET", "/rest/product", "find_products"),
+        ("GET", "/rest/bug", "search"),
+        ("GET", _BUG, "get_bug"),
+        ("GET", _BUG + "/history", "get_history"),
+        ("GET", _BUG + "/comment", "get_comments"),
+        ("PUT", _BUG, "update_bug"),
+    )
+
+    def account(self, login):
+        return f"{login}@example.com" if login else NOBODY
+
+    def key(self, call):
+        return call.query.get("Bugzilla_api_key")
+
+    def refusal(self, call):
+        """With no key a call runs as a stranger's, who here may see nothing."""
+        if self.key(call) not in (None, TOKEN):
+            return _error(400, 306, f"The API key {self.key(call)} is invalid.")
+        if self.key(call) is None:
+            is_search = call.path in ("/rest/bug", "/rest/product")
+            return (200, {"bugs": [], "products": []}) if is_search else _error(401, 410, "Log in.")
+        return None
+
+    def not_found(self):
+        return _error(404, 101, "The bug does not exist.")
+
+    def is_list(self, call):
+        return call.path == "/rest/bug"
+
+    def whoami(self, call):
+        return 200, {"name": self.account("rita")}
+
+    def find_products(self, call):
+        return 200, {"products": [{"id": 3}] if call.query["names"] == self.repository else []}
+
+    def search(self, call):
+        assert (call.query["f1"], call.query["o1"]) == ("bug_id", "greaterthan")
+        tickets = self.changed_since(call.query.get("last_change_time"))
+        tickets = sorted(
+            (t for t in tickets if t.number > int(call.query["v1"])), key=lambda t: t.number
+        )
+        size = min(int(call.query["limit"]), self.page_cap)
+        return 200, {"bugs": [self.bug(ticket, call) for ticket in tickets[:size]]}
+
+    def get_bug(self, call, number):
+        return 200, {"bugs": [self.bug(self.tickets[int(number)], call)]}
+
+    def get_history(self, call, number):
+        return 200, {"bugs": [{"id": int(number), "history": _history(self.tickets[int(number)])}]}
+
+    def get_comments(self, call, number):
+        comments = [{"text": self.tickets[int(number)].body}, {"text": "Me too."}]
+        return 200, {"bugs": {number: {"comments": comments}}}
+
+    def update_bug(self, call, number):
+        logins = {self.account(login): login for login in (*USERS, None)}
+        wanted = NOBODY if call.body.get("reset_assigned_to") else call.body["assigned_to"]
+        if wanted not in logins:
+            return _error(404, 51, f"There is no user named '{wanted}'.")
+        self.set_assignee(number, logins[wanted])
+        return 200, {"bugs": [{"id": int(number), "changes": {}}]}
+
+    def bug(self, ticket, call):
+        more = {"description": ticket.body, "history": _history(ticket)}
+        bug = self._fields(ticket) | {name: more[name] for name in self.inlined}
+        bug |= {"is_open": not ticket.closed, "depends_on": list(ticket.blockers), "priority": "--"}
+        wanted = call.query["include_fields"].split(",")
+        return {name: value for name, value in bug.items() if name in wanted}
+
+    def _fields(self, ticket):
+        return {
+            "id": ticket.number,
+            "summary": ticket.title,
+            "product": self.repository,
+            "component": "General",
+            "keywords": list(ticket.labels),
+            "status": "RESOLVED" if ticket.closed else "NEW",
+            "resolution": ("FIXED" if ticket.is_fixed else "WONTFIX") if ticket.closed else "",
+            "assigned_to": self.account(ticket.assignee),
+            "creator": self.account("rita"),
+            "creation_time": zulu(ticket.created),
+            "last_change_time": zulu(ticket.updated),
+        }
+
+    def events(self, old, new):
+        return []
+
+
+class Bmo(StockBugzilla):
+    inlined = ("description", "history")
+
+    def key(self, call):
+        return call.headers.get("x-bugzilla-api-key")
+
+    def proof(self, body, secret):
+        return {"Authorization": f"Token {secret}"}
+
+    def events(self, old, new):
+        if new is None:
+            return []
+        bug, changes = self._fields(new), []
+        if old:
+            before = self._fields(old)
+            changes = [
+                {"field": name, "removed": before[name], "added": bug[name]}
+                for name in ("summary", "status", "resolution", "assigned_to")
+                if before[name] != bug[name]
+            ]
+            for name, field in (("labels", "keywords"), ("blockers", "depends_on")):
+                was, now = getattr(old, name), getattr(new, name)
+                lists = {"removed": only_in(was, now), "added": only_in(now, was)}
+                if any(lists.values()):
+                    texts = {side: ", ".join(map(str, items)) for side, items in lists.items()}
+                    changes.append({"field": field} | texts)
+        for name in ("creation_time", "last_change_time"):
+            bug[name] = bug[name].removesuffix("Z")
+        event = {"action": "modify" if old else "create", "target": "bug", "changes": changes}
+        return [Event({"bug": bug, "event": event | {"time": bug["last_change_time"]}})]
+
+
+def _history(ticket):
+    entries = [(ticket.assigned, "assigned_to"), (ticket.closed, "resolution")]
+    return [
+        {"when": zulu(when), "changes": [{"field_name": name}]}
+        for when, name in entries
+        if when and when > ticket.created
+    ]
+
+
+def _error(status, code, message):
+    return status, {"error": True, "code": code, "message": message}

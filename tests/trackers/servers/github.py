@@ -1,0 +1,172 @@
+from dataclasses import replace
+from datetime import timedelta
+
+from tests.trackers.servers.base import TOKEN, USERS, Event, Server, hex_signature, only_in, zulu
+
+_REPOSITORY = "/repos/acme/shop"
+_ISSUE = _REPOSITORY + r"/issues/(\d+)"
+_WORK = timedelta(hours=3)
+
+
+class GitHub(Server):
+    kind, repository = "github", "acme/shop"
+    routes = (
+        ("GET", _REPOSITORY, "get_repository"),
+        ("GET", _REPOSITORY + "/issues", "list_issues"),
+        ("GET", _ISSUE, "get_issue"),
+        ("GET", _ISSUE + "/(events|timeline)", "list_events"),
+        ("GET", _ISSUE + "/dependencies/blocked_by", "list_blockers"),
+        ("POST", _ISSUE + "/assignees", "add_assignee"),
+        ("DELETE", _ISSUE + "/assignees", "remove_assignee"),
+        ("POST", "/graphql", "graphql"),
+    )
+
+    def refusal(self, call):
+        if call.headers.get("authorization") != f"Bearer {TOKEN}":
+            return 401, {"message": "Bad credentials"}
+        return None
+
+    def is_list(self, call):
+        return call.path.endswith("/issues")
+
+    def empty_page(self, call):
+        return 200, [], {"Link": f'<{self.url}{call.path}?state=all&page=1>; rel="next"'}
+
+    def get_repository(self, call=None):
+        return 200, {"id": 900, "full_name": self.repository, "has_issues": True}
+
+    def list_issues(self, call):
+        items = []
+        for ticket in self.changed_since(call.query.get("since")):
+            if call.query.get("state") == "all" or not ticket.closed:
+                pull = self.issue(replace(ticket, number=ticket.number + 100_000))
+                items += [self.issue(ticket), pull | {"pull_request": {"merged_at": None}}]
+        return self.linked_page(call, items)
+
+    def get_issue(self, call, number):
+        if int(number) not in self.tickets:
+            return 410, {"message": "This issue was deleted"}
+        return 200, self.issue(self.tickets[int(number)])
+
+    def list_events(self, call, number, kind):
+        ticket = self.tickets[int(number)]
+        events = [{"event": "labeled", "created_at": zulu(ticket.created)}]
+        if ticket.assignee:
+            assignee = _user(ticket.assignee)
+            events += [
+                {"event": "assigned", "created_at": zulu(ticket.assigned), "assignee": assignee}
+            ]
+        if ticket.closer and kind == "timeline":
+            for author, merged in ((ticket.closer, ticket.closed), ("rita", ticket.created)):
+                pull = {"user": _user(author), "created_at": zulu(merged - _WORK)}
+                pull["pull_request"] = {"merged_at": zulu(merged)}
+                events += [{"event": "cross-referenced", "source": {"issue": pull}}]
+        return self.linked_page(call, events)
+
+    def graphql(self, call):
+        nodes = []
+        for node_id in call.body["variables"]["ids"]:
+            ticket, events = self.tickets.get(int(node_id.removeprefix("I_"))), []
+            if ticket and ticket.assignee:
+                assignment = {
+                    "createdAt": zulu(ticket.assigned),
+                    "assignee": _user(ticket.assignee),
+                }
+                events.append({"__typename": "AssignedEvent"} | assignment)
+            if ticket and ticket.closed:
+                pull = {
+                    "createdAt": zulu(ticket.closed - _WORK),
+                    "author": {"login": ticket.closer},
+                }
+                events.append({"__typename": "ClosedEvent", "closer": ticket.closer and pull})
+            nodes.append(ticket and {"id": node_id, "timelineItems": {"nodes": events}})
+        return 200, {"data": {"nodes": nodes}}
+
+    def list_blockers(self, call, number):
+        blockers = self.tickets[int(number)].blockers
+        return self.linked_page(call, [self.issue(self.tickets[each]) for each in blockers])
+
+    def add_assignee(self, call, number):
+        if (login := call.body["assignees"][0]) in USERS:
+            self.set_assignee(number, login)
+        return 201, self.issue(self.tickets[int(number)])
+
+    def remove_assignee(self, call, number):
+        if self.tickets[int(number)].assignee in call.body["assignees"]:
+            self.set_assignee(number, None)
+        return 200, self.issue(self.tickets[int(number)])
+
+    def issue(self, ticket):
+        reason = "completed" if ticket.is_fixed else "not_planned"
+        return {
+            "id": 5_000_000_000 + ticket.number,
+            "node_id": f"I_{ticket.number}",
+            "number": ticket.number,
+            "repository_url": f"{self.url}/repos/{self.repository}",
+            "html_url": f"{self.url}/{self.repository}/issues/{ticket.number}",
+            "title": ticket.title,
+            "body": ticket.body or None,
+            "user": _user("rita"),
+            "labels": [{"name": label} for label in ticket.labels],
+            "assignees": [_user(ticket.assignee)] if ticket.assignee else [],
+            "state": "closed" if ticket.closed else "open",
+            "state_reason": reason if ticket.closed else None,
+            "created_at": zulu(ticket.created),
+            "updated_at": zulu(ticket.updated),
+            "closed_at": zulu(ticket.closed),
+            "issue_dependencies_summary": {"total_blocked_by": len(ticket.blockers)},
+        }
+
+    def proof(self, body, secret):
+        return {"X-Hub-Signature-256": hex_signature(body, secret)}
+
+    def events(self, old, new):
+        if old is None or new is None:
+            return [self.event("deleted", old) if old else self.event("opened", new)]
+        events = []
+        edits = {
+            name: {"from": getattr(old, name)}
+            for name in ("title", "body")
+            if getattr(old, name) != getattr(new, name)
+        }
+        if edits:
+            events.append(self.event("edited", new, changes=edits))
+        if old.assignee not in (None, new.assignee):
+            between = replace(new, assignee=None)
+            events.append(self.event("unassigned", between, assignee=_user(old.assignee)))
+        if new.assignee not in (None, old.assignee):
+            events.append(self.event("assigned", new, assignee=_user(new.assignee)))
+        for action, first, second in (("labeled", new, old), ("unlabeled", old, new)):
+            for label in only_in(first.labels, second.labels):
+                events.append(self.event(action, new, label={"name": label}))
+        for action, first, second in (("added", new, old), ("removed", old, new)):
+            for blocker in only_in(first.blockers, second.blockers):
+                payload = {
+                    "action": f"blocked_by_{action}",
+                    "blocked_issue": self.issue(new),
+                    "blocking_issue": self.issue(self.tickets[blocker]),
+                    "repository": self.get_repository()[1],
+                }
+                events.append(Event(payload, {"X-GitHub-Event": "issue_dependencies"}))
+        if bool(old.closed) != bool(new.closed):
+            events.append(self.event("closed" if new.closed else "reopened", new))
+        return events
+
+    def event(self, action, ticket, **more):
+        payload = {"action": action, "issue": self.issue(ticket), **more}
+        payload["repository"] = self.get_repository()[1]
+        return Event(payload, {"X-GitHub-Event": "issues"})
+
+
+class GitHubEnterprise(GitHub):
+    """With its API under a path, and a token that GraphQL refuses."""
+
+    routes = tuple(
+        (method, "/api/v3" + path, name)
+        for method, path, name in GitHub.routes
+        if name != "graphql"
+    )
+
+
+def _user(login):
+    return {"login": login, "id": USERS.get(login, 99)}

@@ -1,0 +1,153 @@
+from datetime import datetime, timedelta
+
+from tests.trackers.servers.base import TOKEN, USERS, Event, Server
+
+_PROJECT = "/api/v4/projects/(?:77|acme%2Fweb%2Fshop)"
+_ISSUE = _PROJECT + r"/issues/(\d+)"
+_LOGINS = {number: login for login, number in USERS.items()}
+_DEEPEST_PAGE = 4
+
+
+class GitLab(Server):
+    kind, repository = "gitlab", "acme/web/shop"
+    routes = (
+        ("GET", _PROJECT, "get_project"),
+        ("GET", _PROJECT + "/issues", "list_issues"),
+        ("GET", _ISSUE, "get_issue"),
+        ("GET", _ISSUE + "/notes", "list_notes"),
+        ("GET", _ISSUE + "/links", "list_links"),
+        ("GET", _ISSUE + "/closed_by", "list_closers"),
+        ("PUT", r"/api/v4/projects/77/issues/(\d+)", "update_issue"),
+        ("GET", "/api/v4/users", "find_users"),
+    )
+
+    def refusal(self, call):
+        if call.headers.get("private-token") != TOKEN:
+            return 401, {"message": "401 Unauthorized"}
+        return None
+
+    def is_list(self, call):
+        return call.path.endswith("/issues")
+
+    def empty_page(self, call):
+        return 200, [], {"Link": f'<{self.url}{call.path}?page=1&per_page=100>; rel="next"'}
+
+    def get_project(self, call=None):
+        return 200, {"id": 77, "path_with_namespace": self.repository}
+
+    def list_issues(self, call):
+        if int(call.query.get("page", 1)) > _DEEPEST_PAGE:
+            return 405, {"error": "Offset pagination has a maximum allowed offset"}
+        tickets = self.changed_since(call.query.get("updated_after"))
+        if start := call.query.get("created_after"):
+            tickets = [t for t in tickets if t.created >= datetime.fromisoformat(start)]
+        status, items, headers = self.linked_page(call, [self.issue(each) for each in tickets])
+        return status, items, headers | {"x-total": len(tickets)}
+
+    def get_issue(self, call, number):
+        return 200, self.issue(self.tickets[int(number)])
+
+    def list_notes(self, call, number):
+        ticket = self.tickets[int(number)]
+        notes = [(f"assigned to @{ticket.assignee}", self.now, False)]
+        if ticket.assignee and ticket.assigned > ticket.created:
+            notes.append(
+                (f"assigned to @{ticket.assignee} and unassigned @rita", ticket.assigned, True)
+            )
+        items = [{"body": b, "created_at": _time(at), "system": system} for b, at, system in notes]
+        return self.linked_page(call, items)
+
+    def list_links(self, call, number):
+        links = [(each, "is_blocked_by") for each in self.tickets[int(number)].blockers]
+        links.append((999, "relates_to"))
+        return 200, [{"iid": iid, "project_id": 77, "link_type": kind} for iid, kind in links]
+
+    def list_closers(self, call, number):
+        ticket = self.tickets[int(number)]
+        merged = {"state": "merged", "created_at": _time(ticket.closed - timedelta(hours=3))}
+        requests = [{"state": "closed", "author": _user("rita")}]
+        return 200, requests + (
+            [merged | {"author": _user(ticket.closer)}] if ticket.closer else []
+        )
+
+    def update_issue(self, call, number):
+        self.set_assignee(number, _LOGINS.get(call.body["assignee_ids"][0]))
+        return self.get_issue(call, number)
+
+    def find_users(self, call):
+        return 200, [_user(login) for login in USERS if login == call.query["username"]]
+
+    def issue(self, ticket):
+        return self._attributes(ticket) | {
+            "labels": list(ticket.labels),
+            "assignees": _assignees(ticket),
+            "author": _user("rita"),
+            "issue_type": "issue",
+            "web_url": f"{self.url}/{self.repository}/-/issues/{ticket.number}",
+            "_links": {"closed_as_duplicate_of": None if ticket.is_fixed else "/issues/1"},
+        }
+
+    def _attributes(self, ticket):
+        return {
+            "id": 7000 + ticket.number,
+            "iid": ticket.number,
+            "project_id": 77,
+            "title": ticket.title,
+            "description": ticket.body or None,
+            "state": "closed" if ticket.closed else "opened",
+            "created_at": _time(ticket.created),
+            "updated_at": _time(ticket.updated),
+            "closed_at": _time(ticket.closed),
+        }
+
+    def proof(self, body, secret):
+        return {"X-Gitlab-Token": secret}
+
+    def events(self, old, new):
+        if new is None:
+            return []
+        action, changes = "open", {}
+        if old:
+            before, after = _changeable(old), _changeable(new)
+            changes = {
+                name: {"previous": before[name], "current": after[name]}
+                for name in after
+                if before[name] != after[name]
+            }
+            is_same_state = bool(old.closed) == bool(new.closed)
+            action = "update" if is_same_state else "close" if new.closed else "reopen"
+        attributes = self._attributes(new) | {
+            "action": action,
+            "url": self.issue(new)["web_url"],
+            "assignee_ids": [user["id"] for user in _assignees(new)],
+            "duplicated_to_id": None if new.is_fixed else 1,
+        }
+        payload = {
+            "object_kind": "issue",
+            "user": _user("ben" if old else "rita"),
+            "project": self.get_project()[1],
+            "object_attributes": attributes,
+            "labels": _changeable(new)["labels"],
+            "changes": changes,
+        }
+        if new.assignee:
+            payload["assignees"] = _assignees(new)
+        return [Event(payload, {"X-Gitlab-Event": "Issue Hook"})]
+
+
+def _changeable(ticket):
+    labels = [{"title": label} for label in ticket.labels]
+    texts = {"title": ticket.title, "description": ticket.body}
+    return texts | {"labels": labels, "assignees": _assignees(ticket)}
+
+
+def _assignees(ticket):
+    return [_user(ticket.assignee)] if ticket.assignee else []
+
+
+def _user(login):
+    return {"id": USERS[login], "username": login}
+
+
+def _time(moment):
+    return moment and f"{moment:%Y-%m-%dT%H:%M:%S}.000Z"

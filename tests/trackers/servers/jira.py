@@ -1,0 +1,214 @@
+import base64
+import re
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from tests.trackers.servers.base import TOKEN, USERS, Event, Server, hex_signature
+
+_ZONE = ZoneInfo("America/Los_Angeles")
+_ISSUE = r"/rest/api/[23]/issue/SHOP-(\d+)"
+_BLOCKS = {"name": "Blocks", "inward": "is blocked by", "outward": "blocks"}
+
+
+class JiraDataCenter(Server):
+    kind, repository = "jira", "SHOP"
+    deployment, assignee_key = "Server", "name"
+    deepest_offset = 10_000
+    routes = (
+        ("GET", "/rest/api/2/myself", "get_myself"),
+        ("GET", "/rest/api/2/serverInfo", "get_server"),
+        ("GET", "/rest/api/2/project/SHOP", "get_project"),
+        ("GET", "/rest/api/2/field", "list_fields"),
+        ("GET", "/rest/api/2/search", "search"),
+        ("GET", _ISSUE, "get_issue"),
+        ("PUT", _ISSUE + "/assignee", "put_assignee"),
+    )
+
+    def bug_id(self, number):
+        return f"SHOP-{number}"
+
+    def authorization(self):
+        return f"Bearer {TOKEN}"
+
+    def refusal(self, call):
+        if call.headers.get("authorization") != self.authorization():
+            return 401, b"<html>Unauthorized</html>"
+        return None
+
+    def is_list(self, call):
+        return "/search" in call.path
+
+    def empty_page(self, call):
+        return 200, {"issues": [], "total": len(self.tickets), "maxResults": 0}
+
+    def get_myself(self, call):
+        return 200, self.user("rita") | {"timeZone": _ZONE.key}
+
+    def get_server(self, call):
+        return 200, {"deploymentType": self.deployment}
+
+    def get_project(self, call):
+        return 200, {"id": "10000", "key": "SHOP"}
+
+    def list_fields(self, call):
+        return 200, [{"id": "customfield_1", "name": "Team"}, {"id": "summary", "name": "Summary"}]
+
+    def matching(self, call):
+        assert call.query["jql"].startswith('project = "SHOP"')
+        tickets = self.changed_since(None)
+        for name, stamp in re.findall(r'(\w+) >= "(.*?)"', call.query["jql"]):
+            bound = datetime.strptime(stamp, "%Y/%m/%d %H:%M").replace(tzinfo=_ZONE)
+            tickets = [ticket for ticket in tickets if getattr(ticket, name) >= bound]
+        return tickets
+
+    def search(self, call):
+        tickets, first = self.matching(call), int(call.query["startAt"])
+        if first > self.deepest_offset:
+            return 500, {"errorMessages": ["The result window is too large"]}
+        size = min(int(call.query["maxResults"]), self.page_cap)
+        issues = [self.issue(ticket, call) for ticket in tickets[first : first + size]]
+        return 200, {"startAt": first, "maxResults": size, "total": len(tickets), "issues": issues}
+
+    def get_issue(self, call, number):
+        return 200, self.issue(self.tickets[int(number)], call)
+
+    def put_assignee(self, call, number):
+        logins = {self.user(login)[self.assignee_key]: login for login in USERS} | {None: None}
+        if (wanted := call.body.get(self.assignee_key)) not in logins:
+            return 400, {"errors": {"assignee": f"User '{wanted}' cannot be assigned issues."}}
+        self.set_assignee(number, logins[wanted])
+        return 204, None
+
+    def user(self, login):
+        return login and {"name": login, "key": f"JIRAUSER{USERS[login]}", "displayName": "Someone"}
+
+    def description(self, ticket):
+        return ticket.body or None
+
+    def histories(self, ticket):
+        entries = [(ticket.updated, "labels")]
+        if ticket.assignee and ticket.assigned > ticket.created:
+            entries.insert(0, (ticket.assigned, "assignee"))
+        return [{"created": _time(at), "items": [{"field": name}]} for at, name in entries]
+
+    def changelog(self, ticket):
+        histories = self.histories(ticket)
+        return {"total": len(histories), "histories": histories}
+
+    def issue(self, ticket, call=None):
+        fields = {
+            "summary": ticket.title,
+            "description": self.description(ticket) if call else ticket.body or None,
+            "created": _time(ticket.created),
+            "updated": _time(ticket.updated),
+            "resolutiondate": _time(ticket.closed),
+            "resolution": ticket.closed and {"name": "Done" if ticket.is_fixed else "Won't Do"},
+            "status": {
+                "name": "Shipped" if ticket.closed else "Backlog",
+                "statusCategory": {"key": "done" if ticket.closed else "new"},
+            },
+            "assignee": self.user(ticket.assignee),
+            "reporter": self.user("rita"),
+            "labels": list(ticket.labels),
+            "issuetype": {"name": "Bug"},
+            "project": {"id": "10000", "key": "SHOP"},
+            "customfield_1": {"value": "Checkout"},
+            "issuelinks": [
+                {"type": _BLOCKS, "outwardIssue": {"key": "SHOP-999"}},
+                *(
+                    {"type": _BLOCKS, "inwardIssue": {"key": self.bug_id(n)}}
+                    for n in ticket.blockers
+                ),
+            ],
+        }
+        key = str(20_000 + ticket.number)
+        issue = {"id": key, "key": self.bug_id(ticket.number), "fields": fields}
+        issue["self"] = f"{self.url}/rest/api/2/issue/{key}"
+        if call:
+            wanted = call.query.get("fields", "").split(",")
+            issue["fields"] = {name: fields[name] for name in wanted if name in fields}
+            if call.query.get("expand") == "changelog":
+                issue["changelog"] = self.changelog(ticket)
+        return issue
+
+    def proof(self, body, secret):
+        return {"X-Hub-Signature": hex_signature(body, secret)}
+
+    def events(self, old, new):
+        name = "created" if old is None else "deleted" if new is None else "updated"
+        issue = self.issue(new or old)
+        payload = {"webhookEvent": f"jira:issue_{name}", "issue": issue}
+        payload["timestamp"] = int(self.now.timestamp() * 1000)
+        if old and new:
+            before = self.issue(old)["fields"]
+            payload["changelog"] = {
+                "items": [
+                    {"field": field, "fromString": _shown(before[field])}
+                    for field in ("summary", "description", "assignee", "status", "labels")
+                    if before[field] != issue["fields"][field]
+                ]
+            }
+        return [Event(payload)]
+
+
+class JiraCloud(JiraDataCenter):
+    username = "rita@example.com"
+    deployment, assignee_key = "Cloud", "accountId"
+    routes = (
+        ("GET", "/rest/api/[23]/search", "removed"),
+        ("GET", "/rest/api/3/search/jql", "search"),
+        ("GET", "/rest/api/3/user/assignable/search", "find_users"),
+        ("GET", _ISSUE + "/changelog", "get_changelog"),
+        *JiraDataCenter.routes,
+    )
+
+    def account(self, login):
+        return login and f"{login.title()} Example"
+
+    def authorization(self):
+        return "Basic " + base64.b64encode(f"{self.username}:{TOKEN}".encode()).decode()
+
+    def empty_page(self, call):
+        return 200, {"issues": [], "isLast": False, "nextPageToken": "after-0"}
+
+    def removed(self, call):
+        return 410, {"errorMessages": ["The requested API has been removed."]}
+
+    def search(self, call):
+        after = int(call.query.get("nextPageToken", "0").removeprefix("after-"))
+        tickets = [ticket for ticket in self.matching(call) if ticket.number > after]
+        page = tickets[: min(int(call.query["maxResults"]), self.page_cap)]
+        body = {"issues": [self.issue(each, call) for each in page], "isLast": page == tickets}
+        return 200, body if page == tickets else body | {
+            "nextPageToken": f"after-{page[-1].number}"
+        }
+
+    def find_users(self, call):
+        users = map(self.user, USERS)
+        return 200, [user for user in users if user["displayName"].startswith(call.query["query"])]
+
+    def get_changelog(self, call, number):
+        histories, first = self.histories(self.tickets[int(number)]), int(call.query["startAt"])
+        return 200, {"values": histories[first : first + 1], "total": len(histories)}
+
+    def changelog(self, ticket):
+        """Cut short, as in a search."""
+        histories = self.histories(ticket)
+        return {"total": len(histories), "histories": histories[-1:]}
+
+    def user(self, login):
+        return login and {"accountId": f"712020:{USERS[login]}", "displayName": self.account(login)}
+
+    def description(self, ticket):
+        paragraph = {"type": "paragraph", "content": [{"type": "text", "text": ticket.body}]}
+        return {"type": "doc", "version": 1, "content": [paragraph]}
+
+
+def _shown(value):
+    if isinstance(value, dict):
+        return value.get("name") or value["displayName"]
+    return " ".join(value) if isinstance(value, list) else value
+
+
+def _time(moment):
+    return moment and f"{moment.astimezone(_ZONE):%Y-%m-%dT%H:%M:%S.000%z}"
