@@ -147,14 +147,15 @@ def _topic_headings(
 ) -> None:
     for number, topic in enumerate(topics):
         x = left + (number + 0.5) * _CELL_WIDTH - 1
-        canvas.text(f"Topic {number + 1}", x, y + 22, text_anchor="middle", font_weight=600)
+        name = f"Topic {number + 1}"
+        canvas.text(name, x, y + 22, text_anchor="middle", font_size=11, font_weight=600)
         if words := topic["words"]:
             word = canvas.text(
                 shortened(words[0], 9), x, y + 37, text_anchor="middle", font_size=11
             )
             canvas.explain(word, ", ".join(words))
     x = left + len(topics) * _CELL_WIDTH + 42
-    canvas.text("Fixes", x, y + 22, text_anchor="end", font_weight=600)
+    canvas.text("Fixes", x, y + 22, text_anchor="end", font_size=11, font_weight=600)
 
 
 def _panel(canvas: Canvas, title: str, curves: Mapping[str, Curve], top: float) -> None:

@@ -40,6 +40,9 @@ def _paper(evaluation: Mapping[str, Any]) -> Iterator[str]:
     yield _lateness(ours)
     against = _against(ours["cost"], myopic["cost"])
     cost = f"Its cost per bug is {ours['cost']:.2f}, {against} myopic's."
+    if len(evaluation["seeds"]) > 1:
+        low, high = ours["intervals"]["cost_saved"]
+        cost += f" Over the seeds, the saving's 95% interval is {low:.2f} to {high:.2f}."
     if (bound := evaluation["hindsight_cost"]) is not None:
         cost += f" Even knowing the future, no policy could do better than {bound:.2f}."
     yield cost
@@ -86,5 +89,5 @@ def _against(ours: float, theirs: float) -> str:
 
 def _lateness(policy: Mapping[str, Any]) -> str:
     late = f"{share(policy['late_share'])} of bugs" if policy["late_share"] else "No bug"
-    left = f"{policy['unassigned']:,g}" if policy["unassigned"] else "none"
+    left = f"{round(policy['unassigned'], 2):,g}" if policy["unassigned"] else "none"
     return f"{late} would be assigned late, and {left} would be left unassigned."
