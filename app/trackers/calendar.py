@@ -133,7 +133,8 @@ def _occurrences(
                 occurrences = _expand(events, calendar, start, end)
             # So does the library that expands a damaged event.
             except Exception as error:
-                note(f"Left out {quoted(_summary(events[0]))}: {str(error)[:200].rstrip('.')}.")
+                title = quoted(text) if (text := _summary(events[0])) else "an untitled event"
+                note(f"Left out {title}: {str(error)[:200].rstrip('.')}.")
                 occurrences = []
             count += len(occurrences)
             if count > limits.MAX_CALENDAR_OCCURRENCES or thread_time() > deadline:
