@@ -20,6 +20,8 @@ def show_sync(report: SyncReport) -> None:
     say(f"{verb} {report.project}: {listed or 'nothing new'}.")
     for rejection in report.rejections:
         warn(f"Rejected {rejection}")
+    for notice in report.notices:
+        warn(notice)
 
 
 def show_webhook(tracker: TrackerDocument, secret: str | None) -> None:

@@ -104,6 +104,7 @@ class SyncReport(Document):
     """Why, for the first of the rejected issues."""
     resumed: bool
     """It carried on from an interrupted sync, whose bugs are not counted here."""
+    notices: list[str]
 
 
 class ConnectReport(Document):

@@ -34,6 +34,11 @@ class Api(ABC):
         self.client = Client(source.url, source.token, patience)
         self._configure()
 
+    @property
+    def is_rationed(self) -> bool:
+        """So few requests are allowed that they must be kept for lists."""
+        return bool(self.facts.get("is_rationed"))
+
     def check(self) -> Json:
         """Prove that the repository can be read, and return the facts to keep for next time."""
         self.facts = self._learn_facts()

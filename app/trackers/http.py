@@ -1,8 +1,9 @@
 """Calls to a tracker's API: patient, bounded, and never to any origin but the configured one."""
 
 import logging
+import math
+import re
 import threading
-import time
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -14,7 +15,7 @@ import httpx
 from tenacity import RetryCallState, Retrying, retry_if_exception_type
 
 from app import __version__
-from app.errors import TrackerError
+from app.errors import InvalidInputError, TrackerError
 from app.limits import storable
 from app.trackers.json_values import Json, names, objects, text, value
 
@@ -46,7 +47,8 @@ class UnavailableError(TrackerError):
     """The tracker is down, slow or rate limited. `wait` is how long it asked to be left alone."""
 
     def __init__(self, message: str, wait: float | None = None) -> None:
-        super().__init__(message, "Try again later.")
+        hint = f"Try again in {math.ceil(wait / 60)} min." if wait else None
+        super().__init__(message, hint or "Check that it is up, and its address is right.")
         self.wait = wait
 
 
@@ -56,7 +58,8 @@ class Patience:
     longest_wait: float = 3700
     """GitHub's limit resets within the hour."""
     timeout: float = 60
-    sleep: Callable[[float], None] = time.sleep
+    sleep: Callable[[float], None] | None = None
+    """Stands in for real waiting."""
     on_wait: Callable[[str], None] = lambda reason: None
 
 
@@ -82,15 +85,21 @@ class Client:
         self.headers = {"Accept": "application/json", "User-Agent": f"adptriage/{__version__}"}
         self.query: dict[str, str] = {}
         """Credentials that the tracker takes in the URL."""
-        self._origin = httpx.URL(url)
+        try:
+            self._origin = httpx.URL(url)
+            self._host = self._origin.host
+        except (httpx.InvalidURL, UnicodeError):
+            raise InvalidInputError(f"{url} is not a usable address.") from None
         self._secret = secret
         self._patience = patience
         self._http = httpx.Client(
             timeout=httpx.Timeout(patience.timeout, connect=10), verify=_trusted_roots()
         )
-        self._waiting = threading.Lock()
+        self._closed = threading.Event()
 
     def close(self) -> None:
+        """Also ends the waits of other threads, which would keep an interrupted command alive."""
+        self._closed.set()
         self._http.close()
 
     def get(self, path: str, **query: Any) -> Reply:
@@ -137,7 +146,7 @@ class Client:
             retry=retry_if_exception_type(UnavailableError),
             stop=self._has_waited_enough,
             wait=_pause,
-            sleep=self._patience.sleep,
+            sleep=self._patience.sleep or self._wait,
             before_sleep=self._announce,
             reraise=True,
         )
@@ -148,8 +157,11 @@ class Client:
         return state.attempt_number >= patience.attempts or _pause(state) > patience.longest_wait
 
     def _announce(self, state: RetryCallState) -> None:
-        with self._waiting:
-            self._patience.on_wait(f"Waiting {_pause(state):.0f} s: {_failure(state).message}")
+        cause = _failure(state).message.rstrip(".")
+        self._patience.on_wait(f"Waiting {math.ceil(_pause(state))} s: {cause}")
+
+    def _wait(self, seconds: float) -> None:
+        self._closed.wait(seconds)
 
     def _send(self, method: str, url: httpx.URL, body: Json | None) -> Reply:
         for _ in range(_MOST_REDIRECTS):
@@ -159,28 +171,26 @@ class Client:
             if not (response.next_request and is_followed):
                 return self._reply(response)
             url = response.next_request.url
-        raise TrackerError(
-            f"{self._origin.host} redirects in a circle.", "Check the tracker's URL."
-        )
+        raise TrackerError(f"{self._host} redirects in a circle.", "Check the tracker's URL.")
 
     def _exchange(self, method: str, url: httpx.URL, body: Json | None) -> httpx.Response:
         origin = self._origin
         if (url.scheme, url.host, url.port) != (origin.scheme, origin.host, origin.port):
             raise TrackerError(
-                f"{origin.host} redirects to {url.scheme}://{url.netloc.decode()}.",
+                f"{self._host} redirects to {url.scheme}://{url.netloc.decode()}.",
                 "Credentials go only to the configured address. If it has moved, set the new URL.",
             )
         try:
             url = url.copy_merge_params(self.query) if self.query else url
             return self._http.request(method, url, json=body, headers=self.headers)
         except httpx.TimeoutException:
-            raise UnavailableError(f"{origin.host} did not answer in time.") from None
+            raise UnavailableError(f"{self._host} did not answer in time.") from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             cause = self._scrubbed(str(error)).rstrip(".")
-            raise UnavailableError(f"Cannot reach {origin.host}: {cause}.") from None
+            raise UnavailableError(f"Cannot reach {self._host}: {cause}.") from None
 
     def _reply(self, response: httpx.Response) -> Reply:
-        status, host = response.status_code, self._origin.host
+        status, host = response.status_code, self._host
         try:
             body = response.json() if response.content else None
         except (ValueError, RecursionError):
@@ -189,22 +199,26 @@ class Client:
                 message = f"{host} answered {response.url.path} with something other than JSON."
                 raise RefusedError(message, 404, None) from None
         if response.is_success and value(body, "error") is not True:
-            link = httpx.URL(response.links.get("next", {}).get("url", ""))
-            for name in self.query:
-                link = link.copy_remove_param(name)
-            next_page = response.url.join(link).raw_path.decode() if str(link) else ""
-            return Reply(body, response.headers, next_page)
+            return Reply(body, response.headers, self._next_page(response))
         said = self._scrubbed(_explanation(body))
         if (wait := _rate_limit_wait(response, said)) is not None:
             raise UnavailableError(f"{host} is limiting the rate of requests.", wait)
-        message = f"{host} answered {status} to {response.url.path}{said and ': '}{said}."
-        if status >= 500 or status == 408:
+        message = f"{host} answered {status} to {response.url.path}{f': {said}' if said else ''}."
+        if status == 408 or (status >= 500 and status != 501):
             raise UnavailableError(message, _retry_after(response))
         raise RefusedError(message, status, body)
 
+    def _next_page(self, response: httpx.Response) -> str:
+        link = response.links.get("next", {}).get("url")
+        try:
+            return response.url.join(link).raw_path.decode() if link else ""
+        except (httpx.InvalidURL, ValueError):
+            raise TrackerError(f"{self._host} sent a broken link to the next page.") from None
+
     def _scrubbed(self, said: str) -> str:
         """Trackers quote a bad key back in their errors."""
-        said = said.replace(self._secret, "[hidden]") if self._secret else said
+        if self._secret:
+            said = re.sub(rf"(?<!\w){re.escape(self._secret)}(?!\w)", "[hidden]", said)
         return " ".join(storable(said).split())[:300].rstrip(".")
 
 

@@ -10,14 +10,17 @@ from app.services.tracking.connecting import sync_train_and_plan
 from app.services.tracking.inbox import prune_deliveries
 from app.services.tracking.rounds import call_trackers
 from app.services.tracking.sync import queue_due_syncs, sync
+from app.trackers.http import Patience
 from app.worker.work import Duties, Handlers
 
 _LONGEST_TURN_SECONDS = 5
+_PATIENCE = Patience(longest_wait=120)
+"""Other projects' syncs queue behind this one, and its next turn carries on where it stopped."""
 
 
 def _sync(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
     request = SyncRequest.model_validate(task.parameters)
-    return sync(context, task.project, request, progress).model_dump(mode="json")
+    return sync(context, task.project, request, progress, _PATIENCE).model_dump(mode="json")
 
 
 def _connect(context: Context, task: Task, progress: Progress) -> dict[str, Any]:

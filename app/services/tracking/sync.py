@@ -38,6 +38,10 @@ _CHECK_EVERY = timedelta(days=1)
 _CHECKS_IN_A_SYNC = 25
 _CHECKS_IN_A_FULL_SYNC = 1000
 _REJECTIONS_SHOWN = 20
+_RATIONED = (
+    "With no token the tracker allows too few requests to read assignment times, blockers and "
+    "closing pull requests. Set a token, then sync in full."
+)
 
 
 class _Walk(BaseModel):
@@ -129,7 +133,8 @@ class _Run:
         for page in self._pages(api):
             self._store(api, page)
             self.tell(f"Read {self._walk.read:,} issues")
-        self._check_open_bugs(api)
+        if not api.is_rationed:
+            self._check_open_bugs(api)
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
             tracker.synced_at, tracker.sync_error = self._context.now(), None
@@ -139,6 +144,7 @@ class _Run:
             rejected=len(self._rejections),
             rejections=self._rejections[:_REJECTIONS_SHOWN],
             resumed=self._is_resumed,
+            notices=[_RATIONED] if api.is_rationed else [],
             **{outcome: self._counts[outcome] for outcome in outcomes},
         )
 

@@ -7,11 +7,11 @@ from app.errors import TrackerError
 from app.trackers.api import Api, Page, in_parallel, listed, page_of
 from app.trackers.github.history import QUERY, with_graphql_timeline, with_rest_timeline
 from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
-from app.trackers.http import RefusedError
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json, child, objects, text, value
 
 _ENTERPRISE_PATH = "/api/v3"
+_ANONYMOUS_LIMIT = "60"
 _PAGE_SIZE = 100
 
 
@@ -25,6 +25,8 @@ class GitHubApi(Api):
         return parse_issue(item)
 
     def complete(self, issues: Sequence[Issue]) -> list[Issue]:
+        if self.is_rationed:
+            return list(issues)
         timelines = self._graphql_timelines([issue for issue in issues if _has_history(issue)])
         return in_parallel(lambda issue: self._complete(issue, timelines.get(issue.key)), issues)
 
@@ -55,15 +57,16 @@ class GitHubApi(Api):
         """An Enterprise Server has its API under a path, and people give the site's address."""
         url = urlsplit(self.source.url)
         is_api = url.path or url.netloc.startswith("api.")
-        self.client.base, path, repository = self.source.url, "", None
-        if not is_api:
-            repository = self.client.find(_ENTERPRISE_PATH + self._repository_path)
-            path = _ENTERPRISE_PATH if repository else ""
-        repository = repository or self.client.get(self._repository_path).body
+        self.client.base = self.source.url
+        is_enterprise = not is_api and self.client.find(_ENTERPRISE_PATH + self._repository_path)
+        path = _ENTERPRISE_PATH if is_enterprise else ""
+        reply = self.client.get(path + self._repository_path)
+        repository = reply.body
         if value(repository, "has_issues") is False:
             raise TrackerError(f"Issues are turned off in {self.source.repository}.")
         return {
             "api_path": path,
+            "is_rationed": reply.headers.get("x-ratelimit-limit") == _ANONYMOUS_LIMIT,
             "repository_id": text(repository, "id"),
             "name": text(repository, "full_name") or self.source.repository,
         }
@@ -83,7 +86,7 @@ class GitHubApi(Api):
         ids = [issue.key for issue in issues if issue.key]
         if ids and self.source.token:
             url = self.client.base.removesuffix("/v3") + "/graphql"
-            with suppress(RefusedError):
+            with suppress(TrackerError):
                 reply = self.client.ask(url, {"query": QUERY, "variables": {"ids": ids}})
                 nodes = objects(reply.body, "data", "nodes")
                 return {text(node, "id"): node for node in nodes if node.get("timelineItems")}

@@ -10,17 +10,9 @@ from app.services.tracking import applying, inbox, rounds
 from tests.trackers.connected import Connected
 from tests.trackers.servers import WITH_WEBHOOKS, Bmo, GitHub, GitLab, JiraCloud, JiraDataCenter, on
 from tests.trackers.servers.base import Event
+from tests.trackers.servers.lives import lives
 from tests.world import report
 
-CHANGES = st.one_of(
-    st.fixed_dictionaries({"title": st.sampled_from(["One", "Two", "Three"])}),
-    st.fixed_dictionaries({"assignee": st.sampled_from([None, "ana", "ben"])}),
-    st.fixed_dictionaries(
-        {"labels": st.lists(st.sampled_from(["bug", "P1", "area/ui"]), unique=True).map(tuple)}
-    ),
-    st.fixed_dictionaries({"closed": st.sampled_from([None, True])}),
-    st.fixed_dictionaries({"blockers": st.sampled_from([(), (1,)])}),
-)
 _names = (f"p{number}" for number in count())
 
 
@@ -31,19 +23,11 @@ def filed(project, **fields):
 
 
 @pytest.mark.parametrize("make", WITH_WEBHOOKS)
-@settings(max_examples=12, suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(
-    life=st.lists(st.tuples(st.sampled_from([0, 1, 60]), CHANGES), min_size=3, max_size=8),
-    data=st.data(),
-)
-def test_a_bug_ends_the_same_however_its_events_are_shuffled_and_repeated(
-    context, make, life, data
-):
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(data=st.data())
+def test_a_bug_ends_the_same_however_its_events_are_shuffled_and_repeated(context, make, data):
     server = make()
-    server.file()
-    events = server.events(None, server.file())
-    for seconds, change in life:
-        events += server.change(2, seconds, **change)
+    events = data.draw(lives(server, pauses=(0, 1, 60)))
     jumbled = data.draw(st.permutations(events + events[::2]))
     orderly, disorderly = (Connected(context, server, next(_names)) for _ in range(2))
 

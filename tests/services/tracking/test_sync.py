@@ -190,6 +190,18 @@ def test_github_history_takes_two_requests_a_page(project, server):
     assert len(server.calls) == 2 + 2 * 2
 
 
+@on(GitHub)
+def test_with_sixty_requests_an_hour_only_lists_are_read_and_the_report_says_so(project, server):
+    server.file_history(5)
+    reply = (*server.get_repository(), {"x-ratelimit-limit": 60})
+    server.faults = [Fault(reply, lambda call: call.path == "/repos/acme/shop")]
+
+    report = project.sync()
+
+    assert (report.created, len(server.calls)) == (5, 3)
+    assert "Set a token" in report.notices[0]
+
+
 def test_a_deletion_that_no_webhook_announced_is_found_within_a_day(project, server, clock):
     server.file(created=server.now - 48 * HOUR)
     server.file()

@@ -73,6 +73,8 @@ class Server:
     def __enter__(self):
         self._http = ThreadingHTTPServer(("127.0.0.1", 0), _Handler)
         self._http.tracker = self
+        # A client that gave up waiting breaks the pipe. Any other fault fails its test anyway.
+        self._http.handle_error = lambda request, address: None
         self.url = f"http://127.0.0.1:{self._http.server_port}"
         threading.Thread(target=self._http.serve_forever, args=(0.01,), daemon=True).start()
         return self

@@ -1,0 +1,54 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.trackers.servers import GitHub, JiraCloud
+from tests.trackers.servers.base import TOKEN
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+def today():
+    return datetime.now(UTC).replace(microsecond=0)
+
+
+def test_connect_prints_a_plan_and_the_secret_once_and_writes_need_no_worker(
+    adptriage, monkeypatch
+):
+    monkeypatch.setenv("ADPTRIAGE_TRACKER_TOKEN", TOKEN)
+    with JiraCloud(today()) as server:
+        server.file_history(40)
+        server.file()
+        connect = ("connect", f"{server.url}/browse/SHOP-3", "-p", "shop")
+
+        first = adptriage(*connect, "--username", server.username)
+        again = adptriage(*connect, "--json").json
+
+        assert "Synced shop: 41 created." in first.out and "Ana Example" in first.out
+        assert "/api/v1/projects/shop/webhooks/jira" in first.out and "Secret" in first.out
+        assert TOKEN not in first.out + first.err
+        assert (again["webhook_secret"], again["sync"]["created"]) == (None, 0)
+
+        adptriage("tracker", "set", "-p", "shop", "--write-back", "automatic")
+        assert "Would assign Ana Example" in adptriage("writes", "dry-run", "-p", "shop").out
+        assert "written" in adptriage("writes", "send", "-p", "shop").out
+        assert server.tickets[41].assignee == "ana"
+        assert adptriage("writes", "undo", 1, "-p", "shop").code == 0
+        assert server.tickets[41].assignee is None
+
+
+def test_a_new_repository_connects_with_nothing_to_learn_from(adptriage):
+    with GitHub(today()) as server:
+        link = f"{server.url}/acme/shop"
+        options = ("--kind", "github", "-p", "shop", "--token")
+        refused = adptriage("connect", link, *options, "wrong")
+        assert refused.code == 1 and "Bad credentials" in refused.err
+
+        assert adptriage("connect", link, *options, TOKEN, "--json").json["notices"]
+        server.file()
+        assert adptriage("sync", "-p", "shop", "--json").json["created"] == 1
+
+    assert adptriage("tracker", "show", "-p", "shop", "--json").json["health"]["problems"] == []
