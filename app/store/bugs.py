@@ -3,7 +3,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, delete, func, insert, or_, select, update
+from sqlalchemy import ColumnElement, Row, delete, func, insert, or_, select, text, update
 
 from app.domain import Bug
 from app.store.database import Session
@@ -18,6 +18,7 @@ _COLUMNS = (
     BugRow.accepted_days,
 )
 _IDS_PER_QUERY = 10_000
+_MANY_BUGS = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,9 +154,9 @@ def page(
 
 def add(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
     if bugs:
-        # Without `render_nulls`, rows are batched only while the same columns are empty.
-        statement = insert(BugRow).execution_options(render_nulls=True)
-        session.execute(statement, list(_rows(project_id, bugs)))
+        session.flush()
+        session.connection().execute(insert(BugRow), list(_rows(project_id, bugs)))
+        _keep_lookups_fast(session, len(bugs))
 
 
 def change(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
@@ -165,6 +166,19 @@ def change(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None
 
 def remove(session: Session, project_id: int, bug_id: str) -> None:
     session.execute(delete(BugRow).where(BugRow.project_id == project_id, BugRow.id == bug_id))
+
+
+def _keep_lookups_fast(session: Session, added: int) -> None:
+    """Tells PostgreSQL each time that a transaction doubles the bugs it has added.
+
+    Its own statistics see only committed rows. Taking the project for empty, it would read all of
+    it for each batch of an import, and with a prepared plan test each bug against each id.
+    """
+    before = session.info.get("bugs_added", 0)
+    session.info["bugs_added"] = after = before + added
+    has_doubled = after >= _MANY_BUGS and after.bit_length() > before.bit_length()
+    if has_doubled and session.get_bind().dialect.name == "postgresql":
+        session.execute(text("ANALYZE bugs (project_id, id)"))
 
 
 def _assignee() -> ColumnElement[Any]:
