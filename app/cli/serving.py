@@ -29,10 +29,8 @@ def serve(
     ] = False,
 ) -> None:
     """Serve the API and the web pages, with a worker."""
-    from app.services.context import connect
-
     check_port(host, port)
-    run_server(connect(), host, port, with_worker=not no_worker)
+    run_server(_connect_with_log(), host, port, with_worker=not no_worker)
 
 
 @commands.command()
@@ -42,16 +40,12 @@ def worker(
     ] = False,
 ) -> None:
     """Make the daily plans, and run the queued jobs."""
-    from app.services.context import connect
-
     if check:
-        _check_worker(connect())
+        _check_worker()
         return
-    from app.logs import start_logging
     from app.worker.scheduler import Worker
 
-    context = connect()
-    start_logging(context.installation)
+    context = _connect_with_log()
     signals = {signal.SIGINT, signal.SIGTERM}
     stops: SimpleQueue[int] = SimpleQueue()
     for each in signals:
@@ -113,11 +107,22 @@ def check_port(host: str, port: int) -> None:
         ) from error
 
 
-def _check_worker(context: "Context") -> None:
+def _connect_with_log() -> "Context":
+    from app.logs import start_logging
+    from app.services.context import connect
+    from app.settings.installation import read_installation
+
+    installation = read_installation()
+    start_logging(installation)
+    return connect(installation)
+
+
+def _check_worker() -> None:
+    from app.services.context import connect
     from app.services.health import has_live_worker
 
     host = socket.gethostname()
-    if not has_live_worker(context, host):
+    if not has_live_worker(connect(), host):
         raise NotFoundError(
             f"No worker on {host} has been heard from lately.", "`adptriage worker` starts one."
         )

@@ -1,5 +1,6 @@
 """Connections and transactions, for PostgreSQL and SQLite alike."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Iterator
@@ -124,7 +125,7 @@ def _parse_url(address: str | URL) -> URL:
 
 def _postgresql_engine(url: URL) -> Engine:
     defaults = {
-        "application_name": "adptriage",
+        "application_name": f"adptriage {os.getpid()}",
         "client_encoding": "utf8",
         "connect_timeout": 5,
         # A server that vanishes, as in a failover, would otherwise hold a request for hours.

@@ -1,5 +1,6 @@
 """Bringing a database up to this version's tables."""
 
+import logging
 from functools import cache
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from sqlalchemy import func, select
 from app.errors import DatabaseUnavailableError
 from app.store.database import Database, Session
 
-_MIGRATION_LOCK = int.from_bytes(b"adptriag")
+_log = logging.getLogger(__name__)
+
+MIGRATION_LOCK = int.from_bytes(b"adptriag")
 
 
 def migrate(database: Database) -> bool:
@@ -23,12 +26,13 @@ def migrate(database: Database) -> bool:
         return False
     with database.transaction() as session:
         if not database.is_sqlite:
-            session.execute(select(func.pg_advisory_xact_lock(_MIGRATION_LOCK)))
+            session.execute(select(func.pg_advisory_xact_lock(MIGRATION_LOCK)))
         if _revision(session) == newest_revision():
             return False
         config = alembic_config()
         config.attributes["connection"] = session.connection()
         command.upgrade(config, "head")
+    _log.info("Migrated the database to revision %s.", newest_revision())
     return True
 
 

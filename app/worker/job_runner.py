@@ -12,7 +12,7 @@ from app.services.jobs import Claim
 _log = logging.getLogger(__name__)
 
 BEATS_PER_TIMEOUT = 6
-_NICENESS = 15
+_NICENESS = 10
 
 
 class JobRunner:

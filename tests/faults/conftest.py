@@ -1,0 +1,105 @@
+"""Two API processes and two workers on one PostgreSQL, which tests may kill."""
+
+import sys
+import uuid
+from contextlib import contextmanager
+from datetime import UTC, datetime, timedelta
+
+import psycopg
+import pytest
+
+from app.store.schema import MIGRATION_LOCK
+from tests.processes import Processes, wait_for
+from tests.world import open_context
+
+# The real command, but for a clock that is shifted by the seconds in a file.
+_ON_A_SHIFTED_CLOCK = """
+import dataclasses, datetime, pathlib
+from app import cli
+from app.services import context
+
+def now():
+    shift = datetime.timedelta(seconds=float(pathlib.Path("shift").read_text()))
+    return datetime.datetime.now(datetime.UTC) + shift
+
+connect = context.connect
+context.connect = lambda *given: dataclasses.replace(connect(*given), now=now)
+cli.main()
+"""
+
+
+class Cluster:
+    def __init__(self, url, processes, folder):
+        self.url, self.processes, self._folder = url, processes, folder
+        processes.command = [sys.executable, "-c", _ON_A_SHIFTED_CLOCK]
+        self.set_clock(None)
+        # All four find the database empty before any of them may migrate it.
+        with self.holding(f"SELECT pg_advisory_xact_lock({MIGRATION_LOCK})"):
+            self.servers = [processes.serve("--no-worker") for _ in range(2)]
+            self.workers = [processes.worker() for _ in range(2)]
+            self.blocked(4)
+        self.founders = [each.ready() for each in (*self.servers, *self.workers)]
+        self.context = open_context(url, self.now, folder)
+
+    @property
+    def api(self):
+        return self.servers[0].api
+
+    def now(self):
+        return datetime.now(UTC) + self._shift
+
+    def set_clock(self, moment):
+        self._shift = moment - datetime.now(UTC) if moment else timedelta()
+        draft = self._folder / "shift.new"
+        draft.write_text(str(self._shift.total_seconds()))
+        draft.replace(self._folder / "shift")
+
+    def replace_the_dead(self):
+        start = self.processes
+        self.servers = [s if s.poll() is None else start.serve("--no-worker") for s in self.servers]
+        self.workers = [w if w.poll() is None else start.worker() for w in self.workers]
+        for process in (*self.servers, *self.workers):
+            process.ready()
+
+    def rows(self, query):
+        with psycopg.connect(self.url) as connection:
+            return connection.execute(query).fetchall()
+
+    @contextmanager
+    def holding(self, statement):
+        """Hold a lock, to stop processes at a known point of their work."""
+        with psycopg.connect(self.url) as connection:
+            connection.execute(statement)
+            yield
+
+    def blocked(self, count, at=""):
+        """Wait until so many processes wait for a lock, in a statement that starts with `at`."""
+        query = f"""
+            SELECT DISTINCT split_part(application_name, ' ', 2)::int FROM pg_stat_activity
+            WHERE datname = current_database() AND wait_event_type = 'Lock'
+            AND starts_with(query, '{at}')"""
+        rows = wait_for(
+            lambda: len(found := self.rows(query)) >= count and found, "a blocked query"
+        )
+        return [pid for (pid,) in rows]
+
+
+@pytest.fixture(scope="package")
+def _cluster(postgres, tmp_path_factory):
+    name, folder = f"cluster_{uuid.uuid4().hex}", tmp_path_factory.mktemp("cluster")
+    with psycopg.connect(postgres.get_uri(), autocommit=True) as connection:
+        connection.execute(f"CREATE DATABASE {name}")
+    with Processes(postgres.get_uri(name), folder, job_timeout_seconds=10) as processes:
+        cluster = Cluster(postgres.get_uri(name), processes, folder)
+        yield cluster
+        cluster.context.database.close()
+
+
+@pytest.fixture
+def cluster(_cluster):
+    """With all four alive, the true time, and no project."""
+    _cluster.rows("DELETE FROM projects RETURNING id")
+    _cluster.rows("DELETE FROM audit RETURNING id")
+    _cluster.set_clock(None)
+    _cluster.replace_the_dead()
+    return _cluster

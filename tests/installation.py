@@ -1,0 +1,124 @@
+"""An installation with a row in every table, made as its users would make it."""
+
+import hmac
+import json
+from datetime import date, timedelta
+
+from app.schemas.access import TokenRequest
+from app.schemas.developers import AbsenceRequest, DeveloperChange
+from app.schemas.trackers import TrackerChange
+from app.services import (
+    absences,
+    developers,
+    feedback,
+    health,
+    jobs,
+    plans,
+    projects,
+    tokens,
+    web_sessions,
+)
+from app.services.encryption import encrypt
+from app.services.tracking import configuration, inbox
+from app.services.tracking.applying import apply_pending
+from app.store.tables import Base
+from app.store.tables.trackers import TrackerAccountRow, WriteRow
+from app.store.tables.web import DigestRow
+from tests.world import PROJECT, add_project, by_bug, report
+
+WEBHOOK_SECRET = "a-secret-for-webhooks"
+ALIAS = "ana.silva@example.org"
+
+
+def github_event(number, **fields):
+    """The body and the headers of a signed delivery."""
+    issue = {
+        "number": number,
+        "title": f"Editor crash {number}",
+        "state": "open",
+        "created_at": "2026-03-01T10:00:00Z",
+        "updated_at": "2026-03-01T10:00:00Z",
+    }
+    body = json.dumps({"action": "opened", "issue": issue | fields}).encode()
+    signature = hmac.digest(WEBHOOK_SECRET.encode(), body, "sha256").hex()
+    return body, {
+        "content-type": "application/json",
+        "x-github-event": "issues",
+        "x-hub-signature-256": f"sha256={signature}",
+    }
+
+
+def add_tracker(context, name=PROJECT):
+    change = TrackerChange(kind="github", webhook_secret=WEBHOOK_SECRET)
+    configuration.put_tracker(context, name, change)
+
+
+def deliver(context, number, **fields):
+    body, headers = github_event(number, **fields)
+    return inbox.receive(context, PROJECT, "github", headers, body)
+
+
+def fill(context):
+    """Ana is in every table that can name a person. Gives her token."""
+    add_project(context)
+    projects.put_project(context, PROJECT, {"timezone": "Europe/Lisbon", "plan_hour": 8})
+    change = DeveloperChange(aliases=[ALIAS], slots=2)
+    developers.put_developer(context, PROJECT, "ana", change)
+    days = AbsenceRequest(start=date(2026, 4, 6), end=date(2026, 4, 10))
+    absences.add_absence(context, PROJECT, "ana", days)
+    request = TokenRequest(name="ana-laptop", role="developer", developer="ana", projects=[PROJECT])
+    token = tokens.create_token(context, request).token
+    her = context.acting_as(tokens.authenticate(context, token))
+    web_sessions.start_session(context, token)
+    web_sessions.make_link_code(context)
+
+    report(context, "B-1", description=f"Seen by @ana ({ALIAS}) in 東京.")
+    report(context, "B-2", reporter="ANA")
+    report(context, "B-3", "network")
+    plan = by_bug(plans.make_plan(context, PROJECT))
+    feedback.accept(her, PROJECT, plan["B-1"].id)
+    feedback.decline(her, PROJECT, plan["B-2"].id)
+    report(context, "B-4")
+    plans.make_plan(context, PROJECT)
+
+    add_tracker(context)
+    deliver(context, 7, user={"login": "ana"}, body="Ask @ana.")
+    deliver(context, 8, user={"login": "ana"}, created_at="not a time")
+    deliver(context, 9, user={"login": "ben"})
+    apply_pending(context)
+
+    job = jobs.request_job(context, PROJECT, "evaluate", {"from": "2026-01-01", "to": "2026-03-01"})
+    jobs.succeed(context, jobs.claim_next(context, job.kind), {"real": {"load": {"ana": 14}}})
+    jobs.request_job(context, PROJECT, "train", {})
+    health.report_alive(context, "a-worker", "a-host", [])
+    _add_what_needs_a_remote_server(context)
+    return token
+
+
+def _add_what_needs_a_remote_server(context):
+    now = context.now()
+    with context.database.transaction() as session:
+        session.add(TrackerAccountRow(project_id=1, name="ana", key="1001"))
+        session.add(
+            WriteRow(
+                project_id=1,
+                bug_id="B-1",
+                developer="ana",
+                account="ana",
+                status="written",
+                message="Assigned ana.",
+                accepted_at=now,
+                due_at=now + timedelta(seconds=1),
+            )
+        )
+        url = encrypt(context.installation, "http://127.0.0.1:9/hook")
+        session.add(DigestRow(project_id=1, host="127.0.0.1", encrypted_url=url))
+
+
+def contents(database):
+    """Every row, by table."""
+    with database.reading() as session:
+        return {
+            table.name: sorted(map(dict, session.execute(table.select()).mappings()), key=repr)
+            for table in Base.metadata.sorted_tables
+        }
