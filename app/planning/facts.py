@@ -1,6 +1,6 @@
 """What is known about one developer for one bug. A reason states nothing that is not here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
@@ -18,8 +18,6 @@ class Facts:
     developer: str
     fit: float | None
     """None where there is no history to work it out from."""
-    grounds: list[float]
-    """What each of the `GROUNDS` adds to their score. But for activity, 0 is as by chance."""
     days: float
     component: str | None
     """The one of the bug's components in which they have fixed most."""
@@ -33,7 +31,9 @@ class Facts:
     slots: int
     present: bool
     free_on: date | None
-    similar: dict[str, float] = field(default_factory=dict)
+    similar: Mapping[str, float] = field(default_factory=dict)
+    grounds: Sequence[float] = ()
+    """What each of the `GROUNDS` adds to their score. But for activity, 0 is as by chance."""
 
     @property
     def expected_days(self) -> int:
@@ -74,16 +74,15 @@ class Facts:
 def facts_of(
     assessment: Assessment, rows: IntArray, developers: IntArray, given: IntArray
 ) -> list[Facts]:
-    """For each pair of a row and a developer, without similar bugs. `given` is by developer."""
+    """For each pair of a row and a developer, without the detail. `given` is by developer."""
     roster = assessment.roster
     has_history = len(roster.fit.history) >= FEW_FIXES
     totals = {name: fixes.total() for name, fixes in roster.component_fixes.items()}
     found = []
-    for row, index, fit, grounds, days, adds, declared in zip(
+    for row, index, fit, days, adds, declared in zip(
         rows.tolist(),
         developers.tolist(),
         assessment.fit[rows, developers].round(4).tolist(),
-        assessment.grounds[:, rows, developers].T.tolist(),
         assessment.offers.days[rows, developers].tolist(),
         given[developers].tolist(),
         assessment.declared[rows, developers].tolist(),
@@ -100,7 +99,6 @@ def facts_of(
             Facts(
                 developer=login,
                 fit=fit if has_history and login in roster.past_fixers else None,
-                grounds=grounds,
                 days=days,
                 component=component,
                 component_fixes=fixes,
@@ -117,14 +115,15 @@ def facts_of(
     return found
 
 
-def add_similar(
+def add_detail(
     assessment: Assessment, facts: Sequence[Facts], rows: IntArray, developers: IntArray
 ) -> None:
     similar = assessment.comparison.similar(rows, developers)
-    for one, bugs in zip(facts, similar, strict=True):
-        one.similar = bugs
+    grounds = assessment.grounds[:, rows, developers].T.tolist()
+    for one, bugs, scores in zip(facts, similar, grounds, strict=True):
+        one.similar, one.grounds = bugs, scores
 
 
 def rounded(number: float) -> float:
-    """Adding zero turns -0.0 into 0.0."""
-    return round(float(number), 2) + 0.0
+    """To hundredths, and never -0.0."""
+    return round(number * 100) / 100

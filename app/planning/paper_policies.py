@@ -25,7 +25,8 @@ def choose_by_values(
     values = values.rearranged(np.array([known.get(login, -1) for login in roster.logins]))
     topics, free_in = model.topics.classify(assessment.bugs), openings.free_in
     due = np.maximum(demands.due_in, -_OVERDUE_CAP_DAYS)
-    filled = day_costs(values, topics=topics, due=due, free_in=free_in)
+    weekday = roster.morning.date.weekday()
+    filled = day_costs(values, topics=topics, due=due, free_in=free_in, weekday=weekday)
     allowed = (assessment.offers.merit > 0) & (free_in < NEVER)
     costs = np.where(allowed, filled.assignment, np.inf)
 

@@ -92,9 +92,9 @@ class Offers:
     def gaps(self, settings: ProjectSettings) -> FloatArray:
         """The cost of each pair's shortfall from the bug's best merit."""
         best = self.merit.max(axis=1, keepdims=True, initial=1e-300)
-        gaps = -np.log(np.maximum(self.merit / best, np.exp(-_LARGEST_GAP)))
+        gaps = np.log(np.maximum(self.merit / best, np.exp(-_LARGEST_GAP)))
         share = fit_weight(self.typical_days, settings.planning) / self.unit(settings)
-        return np.asarray(gaps * share)
+        return np.asarray(gaps * -share)
 
     def costs(self, settings: ProjectSettings) -> FloatArray:
         costs = self.days / self.unit(settings) + self.gaps(settings) + self.prices
@@ -124,7 +124,10 @@ def choose(
     own, waiting = offers.costs(settings), Waiting(demands, settings)
     free_in = openings.free_in
     own[:, free_in >= NEVER] = np.inf
-    first = own + LOAD_COST * openings.first_loads + waiting.cost(rows[:, None], free_in)
+    distinct, repeats = np.unique(free_in, return_inverse=True)
+    first = waiting.cost(rows[:, None], distinct).take(repeats, axis=1)
+    first += own
+    first += LOAD_COST * openings.first_loads
     suitable = np.where(_long_shots(demands, offers, free_in, settings), np.inf, first)
     cheapest = suitable.min(axis=1)
     unplaced = np.where(np.isfinite(cheapest), cheapest, 0) + waiting.cost_of_no_opening()

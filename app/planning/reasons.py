@@ -12,6 +12,7 @@ from app.planning.wording import counted, day_named, listed, on_day, percent
 class Reasons:
     def __init__(self, today: date, roster_days: int, *, by_fit: bool) -> None:
         self._today, self._by_fit = today, by_fit
+        self._records: dict[tuple[str, str | None, bool], str] = {}
         self._lately = f"in the last {counted(roster_days, 'day')}"
 
     def assign(
@@ -46,15 +47,16 @@ class Reasons:
             _urgency(entry), opening, self._record(awaited, "They"), self._gain(awaited, free)
         )
 
-    def candidate(self, facts: Facts, likeliest: Facts | None = None) -> Candidate:
+    def suggestion(self, facts: Facts, likeliest: Facts | None) -> Candidate:
         passed_over = self._passed_over(likeliest, facts, kept=False) if likeliest else ""
-        return Candidate(
-            developer=facts.developer,
-            expected_days=facts.expected_days,
-            fit=facts.fit,
-            free_on=facts.free_on,
-            reason=_joined(self._record(facts), self._load(facts), passed_over),
-        )
+        return _candidate(facts, _joined(self._record(facts), self._load(facts), passed_over))
+
+    def alternative(self, facts: Facts) -> Candidate:
+        """It names no similar bugs, so one reason serves a person for a whole component."""
+        key = facts.developer, facts.component, facts.declared
+        if key not in self._records:
+            self._records[key] = _joined(self._record(facts), self._load(facts))
+        return _candidate(facts, self._records[key])
 
     def _record(self, facts: Facts, subject: str = "") -> str:
         """What they have done that bears on the bug."""
@@ -156,6 +158,16 @@ def no_candidate(roster_size: int, declines: int) -> str:
         return "Everyone on the roster has declined it. Assign it by hand, or add a developer."
     others = "who has not declined it " if declines else ""
     return f"Nobody on the roster {others}is expected to have a free slot in the coming year."
+
+
+def _candidate(facts: Facts, reason: str) -> Candidate:
+    return Candidate(
+        developer=facts.developer,
+        expected_days=facts.expected_days,
+        fit=facts.fit,
+        free_on=facts.free_on,
+        reason=reason,
+    )
 
 
 def _share_of_component(facts: Facts) -> str:

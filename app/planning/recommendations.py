@@ -9,7 +9,7 @@ from app.domain import Recommendation
 from app.engine.arrays import BoolArray, IntArray
 from app.planning import reasons
 from app.planning.decision import Decision
-from app.planning.facts import Facts, add_similar, facts_of, rounded
+from app.planning.facts import Facts, add_detail, facts_of, rounded
 from app.planning.policy import NOBODY
 from app.planning.queue import Entry
 
@@ -40,9 +40,7 @@ class _Explainer:
         named, assigned = choices.developers != NOBODY, choices.waits == 0
         self._chosen = self._facts(choices.developers, named)
         rows = np.flatnonzero(named)
-        add_similar(
-            decision.assessment, list(self._chosen.values()), rows, choices.developers[rows]
-        )
+        add_detail(decision.assessment, list(self._chosen.values()), rows, choices.developers[rows])
         allowed_fit = decision.assessment.fit * (self._offers.merit > 0)
         self._likeliest = self._facts(allowed_fit.argmax(axis=1), assigned)
 
@@ -62,7 +60,8 @@ class _Explainer:
                 self._alternatives[row].append(facts)
             others[pairs] = np.inf
         self._unit = self._offers.unit(roster.settings)
-        self._gaps = self._offers.gaps(roster.settings)
+        gaps = self._offers.gaps(roster.settings)
+        self._fit_costs = gaps[np.arange(len(gaps)), choices.developers] * self._unit
 
     def recommend(self, row: int, entry: Entry) -> Recommendation:
         decision, roster = self._decision, self._decision.roster
@@ -91,7 +90,7 @@ class _Explainer:
             until=until,
             similar_bugs=tuple(chosen.similar),
             urgent=entry.urgent,
-            alternatives=tuple(map(self._reasons.candidate, self._alternatives[row])),
+            alternatives=tuple(map(self._reasons.alternative, self._alternatives[row])),
             evidence=self._evidence(row, entry, chosen),
         )
 
@@ -122,7 +121,7 @@ class _Explainer:
         }
         if decision.by_fit:
             index = choices.developers[row]
-            fit_cost = float(self._gaps[row, index]) * self._unit
+            fit_cost = float(self._fit_costs[row])
             price = float(self._offers.prices[index]) * self._unit
             rest = max(0.0, float(choices.paid[row]) - chosen.days - fit_cost - price)
             evidence["fit_cost"], evidence["price"] = rounded(fit_cost), rounded(price)

@@ -4,7 +4,7 @@ import numpy as np
 
 from app.domain import Bug, Candidate, Morning
 from app.learning.model import Model
-from app.planning.facts import add_similar, facts_of
+from app.planning.facts import add_detail, facts_of
 from app.planning.offers import Assessment
 from app.planning.reasons import Reasons
 from app.planning.roster import Roster
@@ -30,10 +30,10 @@ def suggest(
     asked = np.append(ranked, allowed[assessment.fit[0, allowed].argmax()])
     rows = np.zeros_like(asked)
     facts = facts_of(assessment, rows, asked, np.zeros(len(merit), np.int64))
-    add_similar(assessment, facts, rows, asked)
+    add_detail(assessment, facts, rows, asked)
     *people, likeliest = facts
     reasons = Reasons(morning.date, settings.planning.roster_days, by_fit=True)
     missed = None if asked[-1] in ranked else likeliest
     return tuple(
-        reasons.candidate(person, None if place else missed) for place, person in enumerate(people)
+        reasons.suggestion(person, None if place else missed) for place, person in enumerate(people)
     )

@@ -24,14 +24,14 @@ class Signal:
     half_life: int
     prior: float
     """The signal's weight until a project's own history says otherwise."""
-    power: int = 1
-    """Above 1, a few close matches count for more than many loose ones."""
+    close: bool = False
+    """Whether the text's cosine is cubed, so that a few close matches outweigh many loose ones."""
     from_report: bool = False
     """Whether a fix's age runs from its report, which favours people who take new bugs."""
 
     @property
     def name(self) -> str:
-        power = f"^{self.power}" if self.power > 1 else ""
+        power = "^3" if self.close else ""
         return f"{self.trait}{power} {self.half_life}d{' reported' if self.from_report else ''}"
 
 
@@ -47,7 +47,7 @@ SIGNALS = (
     Signal("text", 7, 0.2),
     Signal("text", 30, 0.25),
     Signal("text", 720, 0.24),
-    Signal("text", 240, 0.42, power=3, from_report=True),
+    Signal("text", 240, 0.42, close=True, from_report=True),
     Signal("reporter", 240, 0.5),
     Signal("layout", 720, 0.3),
     Signal("layout", 60, 0.21, from_report=True),
@@ -59,9 +59,12 @@ _IDLE_FIXES = 0.2
 """Added to everyone's count, so that no share is zero."""
 _CHANCE_MATCHES = 1.0
 """Matches imagined to fall in proportion to activity, so that one real match proves little."""
-_POWER_SCALE = {1: 1.0, 3: 20.0}
+_CLOSE_SCALE = 20.0
 _WEIGHED_BY_RARITY = frozenset({"text", "layout"})
 _MOST_WORDS = 48
+_COMMON = 200
+"""A word in more fixes than this adds little to a close match, and most of the cost of it."""
+_FEW_TOKENS = 4000
 _BATCH_BUGS = 250
 _BATCH_DAYS = 180
 _FORGOTTEN = -60.0
@@ -82,13 +85,22 @@ class Evidence:
         self._reported, self._resolved = history.reported[rows], history.resolved[rows]
         known = np.flatnonzero(history.resolved < rarity_before)
         self._rarity = {name: _rarity(history.traits[name][known]) for name in _WEIGHED_BY_RARITY}
-        self.fixes = self.vectors({name: counts[rows] for name, counts in history.traits.items()})
+        theirs = {name: counts[rows] for name, counts in history.traits.items()}
+        self._columns = {name: _compact_columns(counts) for name, counts in theirs.items()}
+        self.fixes = self.vectors(theirs)
         self._by_token = {name: vectors.T.tocsr() for name, vectors in self.fixes.items()}
-        self._profiles: dict[tuple[Signal, int], sparse.csr_array] = {}
+        words = self._by_token["text"]
+        fixes_with = (words > 0) @ (self._resolved < rarity_before).astype(np.int64)
+        self._by_rare_word = sparse.csr_array(words.multiply((fixes_with <= _COMMON)[:, None]))
+        self._by_rare_word.eliminate_zeros()
+        self._profiles: dict[tuple[Signal, int], sparse.csr_array | Singles] = {}
 
     def vectors(self, traits: Traits) -> Traits:
-        """Rows of length 1, so that a product of two is their cosine."""
-        return {name: _unit(counts, self._rarity.get(name)) for name, counts in traits.items()}
+        """Rows whose product is their cosine, with a column for each token that a fix has."""
+        return {
+            name: _unit(counts, self._rarity.get(name), self._columns[name])
+            for name, counts in traits.items()
+        }
 
     def batches(
         self, vectors: Traits, days: IntArray, roster_days: int | None = None
@@ -104,16 +116,16 @@ class Evidence:
             run = slice(start, min(start + _BATCH_BUGS, far))
             batch = _Batch(self, {name: rows[run] for name, rows in vectors.items()}, days[run])
             roster = self._roster(days[run], roster_days)
-            yield run, batch.signals(roster), roster.T
+            yield run, batch.signals(roster), roster
             start = run.stop
 
     def _roster(self, days: IntArray, roster_days: int | None) -> BoolArray:
         if roster_days is None:
-            return np.ones((len(self.starts) - 1, len(days)), bool)
+            return np.ones((len(days), len(self.starts) - 1), bool)
         distinct, repeats = np.unique(days, return_inverse=True)
         ages = distinct - self._resolved[:, None]
         recent = ((ages > 0) & (ages <= roster_days)).astype(np.float32)
-        return np.asarray(self._by_developer(np.ones(len(self.rows))) @ recent > 0)[:, repeats]
+        return np.asarray(self._by_developer(np.ones(len(self.rows))) @ recent > 0).T[repeats]
 
     def _by_developer(self, weights: NDArray[np.floating]) -> sparse.csr_array:
         return sparse.csr_array(
@@ -127,16 +139,22 @@ class Evidence:
         halvings = np.clip(-ages / signal.half_life, _FORGOTTEN, 0)
         return self._by_developer(np.exp2(halvings) * (self._resolved < day))
 
-    def profile(self, signal: Signal, day: int) -> sparse.csr_array:
-        """[token, developer]: the sum of their fixes, which spares comparing with each one."""
+    def summed(self, signal: Signal, day: int, vectors: sparse.csr_array) -> Singles:
+        """[bug, developer], from the sum of each one's fixes, which spares comparing with each."""
         if (signal, day) not in self._profiles:
-            by_fix = self.recency(signal, day).T.tocsr()
-            self._profiles[signal, day] = self._by_token[signal.trait] @ by_fix
-        return self._profiles[signal, day]
+            profile = self._by_token[signal.trait] @ self.recency(signal, day).T.tocsr()
+            few = profile.shape[0] <= _FEW_TOKENS
+            self._profiles[signal, day] = profile.toarray() if few else profile
+        matches = vectors @ self._profiles[signal, day]
+        return np.asarray(matches.toarray() if sparse.issparse(matches) else matches)
 
-    def likeness(self, trait: str, vectors: sparse.csr_array) -> Singles:
-        """[fix, bug]."""
-        return np.ascontiguousarray((vectors @ self._by_token[trait]).toarray().T)
+    def likeness(self, signal: Signal, vectors: sparse.csr_array) -> sparse.csr_array:
+        """[bug, fix]."""
+        if signal.close:
+            cosines = vectors @ self._by_rare_word
+            cosines.data *= cosines.data * cosines.data * np.float32(_CLOSE_SCALE)
+            return cosines
+        return vectors @ self._by_token[signal.trait]
 
     def seen(self, days: IntArray) -> Singles:
         """[fix, bug]: 1 where the fix came before the bug's day."""
@@ -144,13 +162,13 @@ class Evidence:
 
 
 class _Batch:
-    """The signals of a few bugs. Arrays are [developer, bug]."""
+    """The signals of a few bugs. Arrays are [bug, developer]."""
 
     def __init__(self, evidence: Evidence, vectors: Traits, days: IntArray) -> None:
         self._evidence, self._vectors, self._days = evidence, vectors, days
         self._last = int(days[-1])
         self._seen = None if days[0] == self._last else evidence.seen(days)
-        self._likeness: dict[tuple[str, int], Singles] = {}
+        self._likeness: dict[tuple[str, bool], Singles] = {}
 
     def signals(self, roster: BoolArray) -> Singles:
         """The log of a developer's share of all fixes, or of how far their matches exceed it."""
@@ -158,38 +176,49 @@ class _Batch:
         shares: dict[tuple[int, bool], Singles] = {}
         signals = np.zeros((len(SIGNALS), *roster.shape), np.float32)
         for out, signal in zip(signals, SIGNALS, strict=True):
-            recency = self._evidence.recency(signal, self._last)
-            ageing = np.exp2((self._last - self._days) / signal.half_life).astype(np.float32)
+            ageing = np.exp2(
+                (self._last - self._days[:, None]) / signal.half_life, dtype=np.float32
+            )
             clock = signal.half_life, signal.from_report
             if clock not in shares:
-                seen = self._seen
-                fixes = recency.sum(axis=1)[:, None] if seen is None else recency @ seen
-                counts = fixes * ageing + np.float32(_IDLE_FIXES)
-                shares[clock] = counts / np.maximum((counts * present).sum(axis=0), _IDLE_FIXES)
+                counts = self._fixes(signal) * ageing + np.float32(_IDLE_FIXES)
+                shares[clock] = (
+                    counts / np.maximum(np.vecdot(counts, present), _IDLE_FIXES)[:, None]
+                )
             if signal.trait == "activity":
                 np.log(shares[clock], out=out)
             elif self._vectors[signal.trait].nnz:
-                matches = self._matches(signal, recency) * (ageing * _POWER_SCALE[signal.power])
-                total = (matches * present).sum(axis=0) + _CHANCE_MATCHES
-                np.log((matches / shares[clock] + _CHANCE_MATCHES) / total, out=out)
-        return signals.transpose(0, 2, 1)
+                np.multiply(self._matches(signal), ageing, out=out)
+                total = np.vecdot(out, present)[:, None] + _CHANCE_MATCHES
+                out /= shares[clock]
+                out += _CHANCE_MATCHES
+                out /= total
+                np.log(out, out=out)
+        return signals
 
-    def _matches(self, signal: Signal, recency: sparse.csr_array) -> Singles:
-        if self._seen is None and signal.power == 1:
-            profile = self._evidence.profile(signal, self._last)
-            return np.asarray((self._vectors[signal.trait] @ profile).toarray(order="F").T)
-        return np.asarray(recency @ self._alike(signal.trait, signal.power))
+    def _fixes(self, signal: Signal) -> Singles:
+        recency = self._evidence.recency(signal, self._last)
+        return np.asarray(recency.sum(axis=1) if self._seen is None else (recency @ self._seen).T)
 
-    def _alike(self, trait: str, power: int) -> Singles:
-        if (trait, power) not in self._likeness:
-            if power > 1:
-                alike = self._alike(trait, power - 1) * self._alike(trait, 1)
-            else:
-                alike = self._evidence.likeness(trait, self._vectors[trait])
-                if self._seen is not None:
-                    alike *= self._seen
-            self._likeness[trait, power] = alike
-        return self._likeness[trait, power]
+    def _matches(self, signal: Signal) -> Singles:
+        evidence, vectors = self._evidence, self._vectors[signal.trait]
+        if self._seen is None and not signal.close:
+            return evidence.summed(signal, self._last, vectors)
+        recency = evidence.recency(signal, self._last)
+        if self._seen is None:
+            return np.asarray((evidence.likeness(signal, vectors) @ recency.T).toarray())
+        if (kind := (signal.trait, signal.close)) not in self._likeness:
+            alike = evidence.likeness(signal, vectors).toarray().T
+            self._likeness[kind] = np.multiply(alike, self._seen, order="C")
+        return np.asarray(recency @ self._likeness[kind]).T
+
+
+def _compact_columns(counts: sparse.csr_array) -> NDArray[np.int32]:
+    """For each hash, its place among those that occur, or -1."""
+    used = np.unique(counts.indices)
+    columns = np.full(WIDTH, -1, np.int32)
+    columns[used] = np.arange(len(used))
+    return columns
 
 
 def _rarity(counts: sparse.csr_array) -> Singles:
@@ -197,7 +226,9 @@ def _rarity(counts: sparse.csr_array) -> Singles:
     return np.asarray(np.log(np.float32(counts.shape[0] + 2) / (bugs_with + 1)))
 
 
-def _unit(counts: sparse.csr_array, rarity: Singles | None) -> sparse.csr_array:
+def _unit(
+    counts: sparse.csr_array, rarity: Singles | None, columns: NDArray[np.int32]
+) -> sparse.csr_array:
     """TF-IDF on each bug's most telling tokens. The rest would only slow the comparison."""
     weights = 1 + np.log(counts.data.astype(np.float32))
     lengths = np.diff(counts.indptr)
@@ -208,6 +239,10 @@ def _unit(counts: sparse.csr_array, rarity: Singles | None) -> sparse.csr_array:
         order = np.argsort(rows + 1 / (2 + weights.astype(np.float64)), kind="stable")
         weights[order[np.arange(len(rows)) - counts.indptr[rows] >= _MOST_WORDS]] = 0
     weights /= np.sqrt(np.bincount(rows, weights**2))[rows]
-    vectors = sparse.csr_array((weights, counts.indices.copy(), counts.indptr.copy()), counts.shape)
+    places = columns[counts.indices]
+    vectors = sparse.csr_array(
+        (weights * (places >= 0), np.maximum(places, 0), counts.indptr.copy()),
+        shape=(counts.shape[0], max(1, columns.max() + 1)),
+    )
     vectors.eliminate_zeros()
     return vectors

@@ -5,8 +5,11 @@ Stored models hold these hashes: a change to the tokens weakens them until they 
 """
 
 import re
+import string
+from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import lru_cache
+from datetime import UTC
+from functools import cache, lru_cache
 from itertools import chain
 from typing import TypeAlias
 from zlib import crc32
@@ -25,27 +28,19 @@ _DESCRIPTION_READ = 1200
 _TITLE_REPEATS = 3
 _MOST_REPEATS = 255
 
-_CAMEL_CASE = re.compile(r"\b[A-Za-z][a-z]+(?:[A-Z]+[a-z]+)+")
+_LONGEST_NAME = 60
+_NOT_WORDS = str.maketrans(string.punctuation, " " * len(string.punctuation))
 _HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _TAG = re.compile(r"\[([^\]]{1,30})\]|^([^:\[]{1,30}):")
 _LAYOUT = re.compile(r"\{[a-z]+|h\d\.|[^\w\s]{1,3}|  ")
 
 
-def text_of(bug: Bug) -> list[str]:
-    """The bug's words. A name from a stack trace counts whole and in its parts."""
-    return _words(bug.title) * _TITLE_REPEATS + _words(bug.description[:_DESCRIPTION_READ])
-
-
-def _words(text: str) -> list[str]:
-    found = words(text)
-    for name in _CAMEL_CASE.findall(text):
-        found += _parts(name)
-    return found
-
-
-@lru_cache(maxsize=50_000)
-def _parts(name: str) -> list[str]:
-    return words(" ".join(_HUMP.findall(name)))
+def _text(bug: Bug) -> list[str]:
+    title, description = (
+        text.translate(_NOT_WORDS).split()
+        for text in (bug.title, bug.description[:_DESCRIPTION_READ])
+    )
+    return title * _TITLE_REPEATS + description
 
 
 def _components(bug: Bug) -> list[str]:
@@ -75,12 +70,12 @@ def _layout(bug: Bug) -> list[str]:
 
 def _hours(bug: Bug) -> list[str]:
     """When it was reported, which tells of the reporter's part of the world."""
-    hour = int(bug.created_at.timestamp() // 3600)
+    hour = bug.created_at.astimezone(UTC).hour
     return [str((hour + shift) % 24) for shift in (-1, 0, 1)]
 
 
 _TOKENS: dict[str, Callable[[Bug], list[str]]] = {
-    "text": text_of,
+    "text": _text,
     "component": _components,
     "tag": _tags,
     "reporter": _reporter,
@@ -90,21 +85,44 @@ _TOKENS: dict[str, Callable[[Bug], list[str]]] = {
 TRAITS = tuple(_TOKENS)
 
 
-@lru_cache(maxsize=200_000)
-def column_of(token: str) -> int:
-    return crc32(token.encode(errors="replace")) % WIDTH
-
-
 def traits_of(bugs: Sequence[Bug]) -> Traits:
-    return {name: _counts(map(tokens, bugs)) for name, tokens in _TOKENS.items()}
+    return {
+        name: _counts(map(tokens, bugs), _word_columns if name == "text" else _own_column)
+        for name, tokens in _TOKENS.items()
+    }
 
 
-def _counts(rows: Iterable[list[str]]) -> sparse.csr_array:
-    columns = [list(map(column_of, tokens)) for tokens in rows]
-    starts = np.cumsum([0, *map(len, columns)], dtype=np.int32)
-    flat = np.fromiter(chain.from_iterable(columns), np.int32, starts[-1])
+def _own_column(token: str) -> tuple[int]:
+    return (crc32(token.encode(errors="replace")) % WIDTH,)
+
+
+def _word_columns(token: str) -> tuple[int, ...]:
+    """A name from code or a stack trace counts whole and in its parts."""
+    if token[0].isdigit() and token.isascii():
+        return ()
+    parts = _HUMP.findall(token) if token.isascii() and token.isalpha() else []
+    if len(parts) < 2:
+        return _lemma_columns(token.casefold())
+    of_parts = (_lemma_columns(part.lower()) for part in parts)
+    return (*_own_column(token[:_LONGEST_NAME].lower()), *chain.from_iterable(of_parts))
+
+
+@lru_cache(maxsize=50_000)
+def _lemma_columns(token: str) -> tuple[int, ...]:
+    return tuple(_own_column(lemma)[0] for lemma in words(token))
+
+
+def _counts(
+    rows: Iterable[list[str]], columns_of: Callable[[str], tuple[int, ...]]
+) -> sparse.csr_array:
+    remembered = cache(columns_of)
+    columns, starts = array("i"), array("i", [0])
+    for tokens in rows:
+        columns.fromlist(list(chain.from_iterable(map(remembered, tokens))))
+        starts.append(len(columns))
     counts = sparse.csr_array(
-        (np.ones(len(flat), np.int32), flat, starts), shape=(len(columns), WIDTH)
+        (np.ones(len(columns), np.int32), np.array(columns), np.array(starts)),
+        shape=(len(starts) - 1, WIDTH),
     )
     counts.sum_duplicates()
     counts.data = np.minimum(counts.data, _MOST_REPEATS).astype(np.uint8)

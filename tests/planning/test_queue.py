@@ -1,0 +1,97 @@
+from datetime import UTC, datetime
+
+import pytest
+from pydantic import ValidationError
+
+from app.settings.project import ProjectSettings
+from tests.planning.teams import assignments, bug, by_bug, held, only, plan, settings
+
+
+@pytest.mark.parametrize(
+    ("fields", "due_in"),
+    [
+        ({}, 5),
+        ({"severity": "normal", "priority": "P3"}, 5),
+        ({"severity": "BLOCKER"}, -2),
+        ({"priority": "Critical"}, 0),
+        ({"severity": "trivial"}, 28),
+        ({"severity": "trivial", "priority": "P1"}, 0),
+    ],
+)
+def test_due_time_comes_from_severity_or_priority(fields, due_in):
+    assert by_bug(plan([bug("B", age=2, **fields)]))["B"].due_in == due_in
+
+
+def test_a_project_has_its_own_due_times():
+    rules = settings(due_days={"Sev A": 1}, default_due_days=10)
+    made = by_bug(plan([bug("A", severity="sev a"), bug("B", severity="blocker")], rules=rules))
+    assert [(each.due_in, each.urgent) for each in made.values()] == [(1, True), (10, False)]
+
+
+def test_a_level_cannot_have_two_due_times():
+    with pytest.raises(ValidationError, match="twice"):
+        settings(due_days={"High": 1, "high": 2})
+
+
+@pytest.mark.parametrize(("zone", "due_in"), [("UTC", 6), ("Asia/Tokyo", 7), ("Etc/GMT+12", 6)])
+def test_days_are_counted_in_the_projects_time_zone(zone, due_in):
+    evening = bug("B", created_at=datetime(2024, 3, 12, 22, tzinfo=UTC))
+    assert by_bug(plan([evening], rules=ProjectSettings(timezone=zone)))["B"].due_in == due_in
+
+
+def test_old_bugs_are_counted_as_backlog_until_the_team_opts_in():
+    bugs = [bug("YOUNG", age=90), bug("OLD", age=91)]
+    made = plan(bugs)
+    assert (list(by_bug(made)), made.backlog) == (["YOUNG"], 1)
+    made = plan(bugs, rules=settings(plan_backlog=True))
+    assert (list(by_bug(made)), made.backlog) == (["YOUNG", "OLD"], 0)
+
+
+def test_only_the_chosen_types_are_planned_and_an_empty_type_always_is():
+    bugs = [bug("A", type="Bug"), bug("B", type="Story"), bug("C")]
+    assert list(by_bug(plan(bugs))) == ["A", "B", "C"]
+    assert list(by_bug(plan(bugs, rules=settings(bug_types=["bug"])))) == ["A", "C"]
+
+
+def test_the_most_urgent_bugs_are_listed_first():
+    bugs = [bug("LOW", age=50, severity="minor"), bug("NEW"), bug("DUE", age=7)]
+    bugs.append(bug("TOP", severity="blocker"))
+    assert list(by_bug(plan(bugs))) == ["TOP", "DUE", "NEW", "LOW"]
+
+
+def test_a_bug_with_an_open_blocker_is_blocked():
+    made = plan([bug("B", depends_on=("H", "CLOSED")), held("H", "cy")])
+    (each,) = made.recommendations
+    assert (each.action, each.developer, each.blocked_by) == ("blocked", None, ("H",))
+    assert each.reason == "Blocked by H (with cy), which is still open."
+
+
+def test_a_blocker_inherits_urgency_down_a_chain_even_from_the_backlog():
+    bugs = [
+        bug("ROOT", age=900, severity="trivial"),
+        bug("MIDDLE", depends_on=("ROOT",)),
+        bug("CRASH", severity="critical", depends_on=("MIDDLE",)),
+        bug("OTHER", age=7),
+    ]
+    made = plan(bugs, developers=only("ana"))
+    root = by_bug(made)["ROOT"]
+    assert assignments(made) == {"ROOT": "ana"}
+    assert (root.urgent, root.due_in, made.backlog) == (True, 2, 0)
+    assert "It blocks MIDDLE" in root.reason
+
+
+def test_a_backlog_bug_brings_no_blocker_back():
+    made = plan([bug("A", age=200, severity="blocker", depends_on=("B",)), bug("B", age=200)])
+    assert (made.recommendations, made.backlog) == ((), 2)
+
+
+def test_cycles_and_unknown_ids_block_nothing():
+    links = {"A": "B", "B": "A", "SELF": "SELF", "LOST": "NOWHERE", "BEHIND": "A"}
+    made = plan([bug(bug_id, depends_on=(other,)) for bug_id, other in links.items()])
+    assert [each.bug_id for each in made.recommendations if each.action == "blocked"] == ["BEHIND"]
+
+
+def test_a_long_chain_of_blockers_is_followed_to_its_end():
+    bugs = [bug(f"B{n}", depends_on=(f"B{n + 1}",)) for n in range(1, 3000)]
+    bugs.append(bug("B0", severity="blocker", depends_on=("B1",)))
+    assert by_bug(plan(bugs))["B2999"].urgent

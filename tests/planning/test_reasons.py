@@ -1,0 +1,80 @@
+import pytest
+
+from app.domain import Developer
+from tests.planning import teams
+from tests.planning.teams import away, bug, by_bug, fix, held, plan, settings
+
+
+def test_an_assignment_names_evidence_that_can_be_checked_in_the_history():
+    each = by_bug(plan([bug("B"), held("H", "ana")]))["B"]
+    fixes = {fixed.id: fixed for fixed in teams.history()}
+    assert len(each.similar_bugs) == 3
+    for bug_id in each.similar_bugs:
+        assert (fixes[bug_id].assignee, fixes[bug_id].components) == ("ana", ("parser",))
+        assert bug_id in each.reason
+    recent = [
+        fixed.assignee
+        for fixed in fixes.values()
+        if fixed.components == ("parser",) and fixed.resolved_at >= teams.moment(-180, 0)
+    ]
+    assert f"made {recent.count('ana')} of the {len(recent)} fixes in parser" in each.reason
+    assert f"Their fit is {each.fit:.0%}." in each.reason
+    low, high = each.expected_range
+    assert f"about {each.expected_days} days (usually {low} to {high})" in each.reason
+    assert "They hold 1 bug now; this plan brings them to 2 of" in each.reason
+
+
+def test_the_stored_costs_are_those_that_decided():
+    each = by_bug(plan([bug("B"), held("H", "ana")]))["B"]
+    evidence = each.evidence
+    parts = ("fixing_days", "fit_cost", "price", "load_and_wait_cost")
+    assert evidence["cost"] == pytest.approx(sum(evidence[part] for part in parts), abs=0.03)
+    assert evidence["cost"] < evidence["postponement_cost"]
+    assert evidence["cost"] < evidence["alternative_costs"][0] <= evidence["alternative_costs"][1]
+    assert {other.developer for other in each.alternatives} == {"ben", "cy"}
+    assert evidence["fit_grounds"]["component"] > 0 < evidence["fit_grounds"]["text"]
+
+
+def test_the_number_of_alternatives_is_a_setting():
+    assert by_bug(plan([bug("B")], rules=settings(alternatives=0)))["B"].alternatives == ()
+
+
+def test_a_wait_says_for_whom_until_when_and_what_it_gains():
+    each = by_bug(plan([bug("B")], developers=[away("ana", 0, 1)]))["B"]
+    other = each.alternatives[0]
+    assert each.reason.startswith("Wait for ana, who is away and can take it on 15 Mar.")
+    assert f"is {each.fit:.0%}, against {other.fit:.0%} for {other.developer}" in each.reason
+    assert each.evidence["cost"] == each.evidence["postponement_cost"]
+
+
+@pytest.mark.parametrize(
+    ("ana", "bugs", "why"),
+    [
+        (away("ana", 0, 1), [], "is away until 15 Mar"),
+        (Developer(login="ana", slots=1), [held("H", "ana")], "is full until 16 Mar"),
+        (Developer(login="ana", slots=1), [bug("C", severity="blocker")], "gets other bugs today"),
+    ],
+)
+def test_a_second_choice_says_that_it_is_thin_and_why_the_first_was_passed_over(ana, bugs, why):
+    reason = by_bug(plan([bug("B", age=7), *bugs], developers=[ana]))["B"].reason
+    assert "The evidence is thin" in reason
+    assert "ana fits better" in reason
+    assert reason.endswith(f"but {why}.")
+
+
+def test_with_no_history_the_reason_says_what_it_goes_on():
+    team = [Developer(login="ana", components=("parser",))]
+    made = by_bug(teams.cold_plan([bug("P"), bug("E", "editor")], team))
+    assert "rests mostly on the declared component" in made["P"].reason
+    assert "rests mostly on who is free" in made["E"].reason
+
+
+def test_a_reopened_bug_is_not_its_own_evidence():
+    made = plan([bug("B")], None, recent_fixes=[fix("B", "ana")])
+    assert by_bug(made)["B"].similar_bugs == ()
+
+
+def test_a_policy_that_chooses_by_speed_does_not_claim_fit():
+    reason = by_bug(plan([bug("B")], "myopic"))["B"].reason
+    assert "chooses by fixing time" in reason
+    assert "fit is" not in reason
