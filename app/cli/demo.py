@@ -16,7 +16,7 @@ def demo(
 ) -> None:
     """Train on a synthetic project, and show and serve its plan."""
     from app.cli import output, plan_view
-    from app.services import demo
+    from app.services import demo, web_sessions
     from app.services.context import NOBODY
 
     if not no_serve:
@@ -29,5 +29,16 @@ def demo(
     plan_view.show_plan(plan)
     if not no_serve:
         output.say()
-        output.say(f"Serving on http://{host}:{port}. Ctrl-C stops it.")
+        site = context.installation.public_url or f"http://{_reachable(host)}:{port}"
+        code = web_sessions.make_link_code(context)
+        output.say(f"Serving on {site}. Ctrl-C stops it.")
+        output.say("This link signs you in. It works once, within the hour:")
+        output.say(f"    {site.rstrip('/')}/sign-in/{code}?back=/projects/{demo.PROJECT}", "bold")
         run_server(context.acting_as(NOBODY), host, port, with_worker=True)
+
+
+def _reachable(host: str) -> str:
+    """The host as a browser on this machine should name it."""
+    if host in ("0.0.0.0", "::"):
+        return "localhost"
+    return f"[{host}]" if ":" in host else host

@@ -1,5 +1,90 @@
-from fastapi import FastAPI
+"""Puts the pages on the application, and shows their failures as pages."""
+
+from collections.abc import Awaitable, Callable
+from http import HTTPStatus
+from typing import Any, TypeAlias
+from urllib.parse import urlencode
+
+from fastapi import FastAPI, Request, Response
+from fastapi.responses import RedirectResponse
+
+from app.schemas.base import ErrorDocument
+from app.web import (
+    answers,
+    assets,
+    developer,
+    model,
+    setup,
+    signing_in,
+    team,
+    today,
+    tokens,
+    tracker,
+    what_if,
+)
+from app.web.rendering import html, secured
+from app.web.visits import Visit
+
+_Handler: TypeAlias = Callable[[Request, Any], Awaitable[Response]]
+
+_MODULES = (
+    assets,
+    signing_in,
+    today,
+    answers,
+    team,
+    developer,
+    what_if,
+    model,
+    setup,
+    tracker,
+    tokens,
+)
+_FOR_PROGRAMS = frozenset({"api", "healthz", "readyz", "metrics", "openapi.json"})
+_HEADINGS = {
+    403: "Not allowed",
+    404: "Not found",
+    409: "That cannot be done now",
+    413: "Too large",
+    422: "That does not look right",
+    500: "Something went wrong",
+}
 
 
 def add_pages(app: FastAPI) -> None:
-    """Serve the pages at the root."""
+    """Call it once the API's error handlers are in place."""
+    for module in _MODULES:
+        app.include_router(module.router, include_in_schema=False)
+    handlers: dict[Any, Any] = app.exception_handlers
+    handlers |= {kind: _with_pages(handler) for kind, handler in handlers.items()}
+
+
+def _with_pages(handler: _Handler) -> _Handler:
+    async def handle(request: Request, error: Exception) -> Response:
+        reply = await handler(request, error)
+        is_page = request.scope["type"] == "http" and (
+            request.url.path.lstrip("/").partition("/")[0] not in _FOR_PROGRAMS
+        )
+        return _error_page(request, reply) if is_page else reply
+
+    return handle
+
+
+def _error_page(request: Request, reply: Response) -> Response:
+    status = reply.status_code
+    if status == HTTPStatus.UNAUTHORIZED:
+        address = f"{request.url.path}?{request.url.query}".removesuffix("?")
+        can_return = request.method == "GET" and address != "/"
+        query = f"?{urlencode({'back': address})}" if can_return else ""
+        return secured(RedirectResponse(f"/sign-in{query}", 303))
+    values = {
+        "heading": _HEADINGS.get(status, HTTPStatus(status).phrase),
+        "failure": ErrorDocument.model_validate_json(bytes(reply.body)).error,
+        "was_posted": request.method == "POST",
+    }
+    visit: Visit | None = getattr(request.state, "visit", None)
+    page = (visit.page if visit else html)("error.html", status, **values)
+    for name in ("Allow", "Retry-After"):
+        if name in reply.headers:
+            page.headers[name] = reply.headers[name]
+    return page

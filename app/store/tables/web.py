@@ -1,0 +1,38 @@
+"""Signed-in browsers, and where each project's digest goes."""
+
+from datetime import date, datetime
+
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.store.tables.base import Base, ProjectId
+
+
+class WebSessionRow(Base):
+    __tablename__ = "web_sessions"
+
+    # The hash of the cookie's secret.
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    # The token's hash, readable only with that secret. None if a one-time link signed in.
+    sealed_token: Mapped[str | None]
+    expires_at: Mapped[datetime]
+
+
+class SignInLinkRow(Base):
+    __tablename__ = "sign_in_links"
+
+    digest: Mapped[str] = mapped_column(primary_key=True)
+    expires_at: Mapped[datetime]
+
+
+class DigestRow(Base):
+    __tablename__ = "digests"
+
+    project_id: Mapped[ProjectId] = mapped_column(primary_key=True)
+    host: Mapped[str]
+    encrypted_url: Mapped[str]
+    # The latest plan that a worker took up. It is sent again only if `retry_at` is set.
+    plan_date: Mapped[date | None]
+    attempts: Mapped[int] = mapped_column(default=0)
+    retry_at: Mapped[datetime | None]
+    sent_at: Mapped[datetime | None]
+    error: Mapped[str | None]

@@ -1,0 +1,269 @@
+// Every form works without this. With it, a form updates the page in place, so nobody loses
+// their scroll position, their focus or what they typed.
+"use strict";
+
+const main = document.getElementById("main");
+const toasts = document.getElementById("toasts");
+const dialog = document.getElementById("dialog");
+const dialogContent = document.getElementById("dialog-content");
+let turn = Promise.resolve();
+let turnsWaiting = 0;
+let toastTimer;
+
+document.documentElement.classList.add("scripted");
+
+// One thing at a time and in order: a key pressed during a request acts on the page it brings.
+function inTurn(work) {
+  turnsWaiting += 1;
+  document.body.classList.add("busy");
+  turn = turn
+    .then(work)
+    .catch((error) => {
+      console.error(error);
+      complain("The service did not answer. Check the connection, and try again.");
+    })
+    .finally(() => document.body.classList.toggle("busy", --turnsWaiting > 0));
+}
+
+async function load(address, options) {
+  const reply = await fetch(address, options);
+  const page = new DOMParser().parseFromString(await reply.text(), "text/html");
+  for (const fallback of page.querySelectorAll("noscript")) fallback.remove();
+  return { reply, page, url: new URL(reply.url) };
+}
+
+function complain(text, form) {
+  const message = document.createElement("p");
+  message.textContent = text;
+  if (form?.isConnected && form.querySelector(".field")) {
+    form.querySelector(".note[role=alert]")?.remove();
+    message.className = "note bad";
+    message.role = "alert";
+    form.append(message);
+    message.scrollIntoView({ block: "nearest" });
+    return;
+  }
+  const toast = document.createElement("div");
+  toast.className = "toast bad";
+  toast.append(message);
+  dialog.close();
+  showToast(toast);
+}
+
+function showToast(toast) {
+  toasts.replaceChildren(...(toast ? [toast] : []));
+  fadeToast();
+}
+
+function fadeToast() {
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => {
+    if (toasts.matches(":hover, :focus-within")) fadeToast();
+    else toasts.querySelector(".toast.good")?.remove();
+  }, 10000);
+}
+
+function rows() {
+  return [...main.querySelectorAll("[data-row]")];
+}
+
+function rowNamed(name) {
+  return rows().find((row) => row.dataset.row === name);
+}
+
+// After an answer, stay on the bug if it needs another, and otherwise go on to the next that does.
+function rowToFocus(place) {
+  const isOpenHere = (row) => row?.matches(".open") && sectionOf(row) === place.section;
+  const inOrder = [place.name, ...place.after, ...place.before].map(rowNamed);
+  return inOrder.find(isOpenHere) ?? inOrder.find(Boolean);
+}
+
+function sectionOf(row) {
+  return row.closest("section").getAttribute("aria-labelledby");
+}
+
+function placeOf(row) {
+  const names = rows().map((each) => each.dataset.row);
+  const index = names.indexOf(row.dataset.row);
+  return {
+    name: row.dataset.row,
+    section: sectionOf(row),
+    top: row.getBoundingClientRect().top,
+    before: names.slice(0, index).reverse(),
+    after: names.slice(index + 1),
+  };
+}
+
+function show(page, row) {
+  const place = row?.isConnected && placeOf(row);
+  const focusedId = document.activeElement.id;
+  const section = document.activeElement.closest("main section[id]")?.id;
+  const byKeyboard = document.activeElement.matches(":focus-visible");
+  const scrolled = scrollY;
+  document.title = page.title;
+  main.replaceChildren(...page.getElementById("main").childNodes);
+  scrollTo(0, scrolled);
+  if (!place) {
+    const target = document.getElementById(focusedId) ?? document.getElementById(section) ?? main;
+    if (target.matches("section")) target.tabIndex = -1;
+    target.focus({ preventScroll: true });
+    return;
+  }
+  const same = rowNamed(place.name);
+  const next = rowToFocus(place);
+  const anchor = same && sectionOf(same) === place.section ? same : next;
+  if (anchor) scrollBy(0, anchor.getBoundingClientRect().top - place.top);
+  next?.focus({ preventScroll: true, focusVisible: byKeyboard });
+  if (byKeyboard) next?.scrollIntoView({ block: "nearest" });
+}
+
+let answeredRow;
+
+async function send(form, button) {
+  if (!form.isConnected) return;
+  if (form.dataset.confirm && !confirm(form.dataset.confirm)) return;
+  const fields = new FormData(form, button);
+  const body = form.enctype === "multipart/form-data" ? fields : new URLSearchParams(fields);
+  const action = button?.getAttribute("formaction") ?? form.getAttribute("action");
+  button?.setAttribute("aria-busy", "true");
+  const { reply, page, url } = await load(action, { method: "POST", body }).finally(() =>
+    button?.removeAttribute("aria-busy"),
+  );
+  if (!reply.ok) {
+    const cause = page.getElementById("failure")?.textContent;
+    return complain(cause ?? `The service answered ${reply.status}. Try again.`, form);
+  }
+  if (url.pathname === "/sign-in") return location.reload();
+  const toast = page.querySelector(".toast");
+  if (reply.redirected && url.pathname !== location.pathname) {
+    // The fetch has used up the message, so it travels to the next page this way.
+    if (toast) sessionStorage.setItem("toast", toast.querySelector("p").textContent);
+    return location.assign(url);
+  }
+  dialog.close();
+  const row = toasts.contains(form) ? rowNamed(answeredRow) : form.closest("[data-row]");
+  const about = row ?? (dialog.contains(form) ? rowNamed(answeredRow) : undefined);
+  answeredRow = about?.dataset.row;
+  if (reply.redirected) history.replaceState(null, "", url);
+  show(page, about);
+  main.querySelector("[data-outcome]")?.scrollIntoView({ block: "nearest" });
+  showToast(toast);
+}
+
+function openDialog(content) {
+  dialogContent.replaceChildren(...content.childNodes);
+  dialogContent.querySelector("h1").id = "dialog-title";
+  dialog.showModal();
+}
+
+async function openInDialog(link) {
+  answeredRow = link.closest("[data-row]")?.dataset.row;
+  const { reply, page, url } = await load(link.href);
+  if (url.pathname === "/sign-in") location.reload();
+  else if (reply.ok) openDialog(page.getElementById("main"));
+  else complain(page.getElementById("failure").textContent);
+}
+
+async function filter(form) {
+  const query = new URLSearchParams(new FormData(form));
+  for (const field of form.elements) {
+    if (field.value === (field.dataset.default ?? "")) query.delete(field.name);
+  }
+  const address = form.getAttribute("action") + (query.size ? `?${query}` : "");
+  const { reply, page, url } = await load(address);
+  if (!reply.ok || url.pathname === "/sign-in") return location.assign(address);
+  history.replaceState(null, "", address);
+  show(page);
+}
+
+// A running job's box is replaced by itself, and the whole page only when the job ends.
+async function followJobs() {
+  for (const box of main.querySelectorAll("[data-follow]")) {
+    const { reply, page } = await load(box.dataset.follow, { headers: { "X-Background": "1" } });
+    const fresh = page.getElementById(box.id);
+    if (!reply.ok || !fresh) continue;
+    if (fresh.dataset.follow) box.replaceChildren(...fresh.childNodes);
+    else inTurn(async () => box.isConnected && showKeepingEdits((await load(location.href)).page));
+  }
+}
+
+function showKeepingEdits(page) {
+  // What is shown only once, such as a secret, must not vanish before it has been read.
+  const outcome = main.querySelector("[data-outcome]")?.closest("section");
+  if (outcome && !outcome.querySelector("[data-follow]")) page.getElementById(outcome.id).replaceWith(outcome);
+  for (const form of main.querySelectorAll("form[data-edited]")) {
+    const action = CSS.escape(form.getAttribute("action"));
+    page.querySelector(`form[action="${action}"]`)?.replaceWith(form);
+  }
+  show(page);
+}
+
+async function keepFollowing() {
+  if (!document.hidden && !turnsWaiting) await followJobs().catch(console.error);
+  setTimeout(keepFollowing, 700);
+}
+
+document.addEventListener("submit", (event) => {
+  const form = event.target;
+  if (form.method !== "post" || form.hasAttribute("data-plain")) return;
+  event.preventDefault();
+  // An earlier request may replace the page first. Its twin on the new page is then sent.
+  const twin = twinFinder(form, event.submitter);
+  inTurn(() => send(...twin()));
+});
+
+function twinFinder(form, button) {
+  const isInRow = Boolean(button && form.closest("[data-row]"));
+  const mark = (each) => `${each.form.getAttribute("action")} ${each.value} ${each.textContent}`;
+  const wanted = isInRow && mark(button);
+  return () => {
+    if (form.isConnected || !isInRow) return [form, button];
+    const twin = [...main.querySelectorAll("form button")].find((each) => mark(each) === wanted);
+    return twin ? [twin.form, twin] : [form, button];
+  };
+}
+
+document.addEventListener("click", (event) => {
+  const target = event.target;
+  for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target);
+  if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+  const link = target.closest("a[data-dialog]");
+  const shown = target.closest("[data-show]")?.dataset.show;
+  if (link) inTurn(() => openInDialog(link));
+  else if (shown) openDialog(document.getElementById(shown).content.cloneNode(true));
+  else if (target.closest("[data-dismiss]")) showToast();
+  else return;
+  event.preventDefault();
+});
+
+let filterTimer;
+
+document.addEventListener("change", ({ target }) => {
+  if (!target.form?.hasAttribute("data-auto") || !target.form.checkValidity()) return;
+  // A date changes at each digit that is typed.
+  clearTimeout(filterTimer);
+  const pause = target.type === "date" ? 700 : 0;
+  filterTimer = setTimeout(() => inTurn(() => filter(main.querySelector("[data-auto]"))), pause);
+});
+
+document.addEventListener("input", ({ target }) => {
+  target.form?.setAttribute("data-edited", "");
+  if (!target.hasAttribute("data-find")) return;
+  for (const each of target.closest("main, dialog").querySelectorAll("[data-name]")) {
+    each.hidden = !each.dataset.name.toLowerCase().includes(target.value.trim().toLowerCase());
+  }
+});
+
+if (sessionStorage.getItem("toast")) {
+  const toast = document.createElement("div");
+  toast.className = "toast good";
+  toast.append(sessionStorage.getItem("toast"));
+  sessionStorage.removeItem("toast");
+  showToast(toast);
+}
+for (const field of document.querySelectorAll("[data-own-zone]")) {
+  const zone = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if ([...field.options].some((option) => option.value === zone)) field.value = zone;
+}
+fadeToast();
+keepFollowing();

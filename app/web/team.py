@@ -1,0 +1,76 @@
+"""The team's timeline, and adding to the team."""
+
+from collections import defaultdict
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Response
+
+from app.limits import MAX_CALENDAR_BYTES, MAX_REQUEST_BYTES
+from app.planning.wording import counted, listed
+from app.schemas.base import LARGEST_ID, Name, Request, validated
+from app.schemas.developers import DeveloperChange, DeveloperDocument
+from app.services import absences, developers, overview, plans, replanning
+from app.web import timeline
+from app.web.cookies import Flash
+from app.web.forms import Form
+from app.web.visits import AsDeveloper, AsTriager, AsViewer, Posted, ProjectVisit, if_any, posted
+
+router = APIRouter(prefix="/projects/{project}/team")
+
+
+class Person(Request):
+    login: Name
+
+
+def everyone(visit: ProjectVisit) -> list[DeveloperDocument]:
+    return developers.list_developers(visit.context, visit.name, LARGEST_ID, 0).items
+
+
+@router.get("")
+def team_page(visit: AsViewer) -> Response:
+    people, today = everyone(visit), visit.project.today
+    roster = [(person, person.workload) for person in people if person.workload]
+    held = [holding.bug_id for _, load in roster for holding in load.holdings]
+    headlines = overview.read_headlines(visit.context, visit.name, held)
+    titles = {bug_id: headline.title for bug_id, headline in headlines.items()}
+    plan = if_any(plans.get_plan, visit.context, visit.name)
+    offers = defaultdict(list)
+    for each in plan.recommendations if plan else ():
+        if each.status == "pending":
+            offers[each.developer].append(each)
+    lanes = [
+        timeline.lane_of(person, load, titles, offers[person.login], today, visit.project.settings)
+        for person, load in roster
+    ]
+    return visit.page(
+        "team.html",
+        days=timeline.days_from(today),
+        lanes=lanes,
+        inactive=[person for person in people if not person.workload],
+    )
+
+
+@router.post("")
+def add_developer(visit: AsTriager, form: Posted) -> Response:
+    login = validated(Person, {"login": form.text("login")}).login
+    person = developers.put_developer(visit.context, visit.name, login, DeveloperChange())
+    replanning.catch_up(visit.context, visit.name)
+    address = visit.url("/developer", login=person.login)
+    return visit.redirect(address, f"{person.login} is on the team.")
+
+
+@router.post("/calendar")
+def import_calendar(
+    visit: AsDeveloper,
+    form: Annotated[Form, Depends(posted(MAX_CALENDAR_BYTES + MAX_REQUEST_BYTES))],
+) -> Response:
+    calendar, login = form.file("file").file.read(), form.text("login") or None
+    report = absences.import_calendar(visit.context, visit.name, calendar, login)
+    replanning.catch_up(visit.context, visit.name)
+    sentences = [f"Added {counted(report.added, 'absence')}."]
+    if report.unchanged:
+        sentences.append(f"Already known: {report.unchanged:,}.")
+    if report.unmatched:
+        sentences.append(f"These events name nobody on the team: {listed(report.unmatched)}.")
+    flash = Flash(" ".join(sentences + report.notes), "bad" if report.unmatched else "good")
+    return visit.redirect(form.back(visit.url("/team")), flash)

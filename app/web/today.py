@@ -1,0 +1,79 @@
+"""The plan of a day."""
+
+from datetime import date, timedelta
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Response
+
+from app.api.dependencies import Filter
+from app.schemas.base import LARGEST_ID
+from app.schemas.plans import PlanDocument
+from app.services import plans
+from app.web.forms import OptionalDay
+from app.web.plan_csv import plan_as_csv
+from app.web.plan_layout import Filters, PlanLayout, SectionName
+from app.web.rendering import download
+from app.web.visits import AsTriager, AsViewer, Posted, ProjectVisit, if_any
+
+router = APIRouter(prefix="/projects/{project}")
+
+
+def _filters(component: Filter = None, person: Filter = None) -> Filters:
+    return Filters(component or "", person or "")
+
+
+@router.get("")
+def today_page(
+    visit: AsViewer,
+    filters: Annotated[Filters, Depends(_filters)],
+    date: OptionalDay = None,
+    preview: bool = False,
+    only: SectionName | None = None,
+    page: Annotated[int, Query(ge=1, le=LARGEST_ID)] = 1,
+) -> Response:
+    today = visit.project.today
+    day = date or today
+    plan = _plan_of(visit, day, preview=preview) if visit.project.has_bugs else None
+    view = {
+        "date": None if day == today else day,
+        "preview": "true" if preview else None,
+        "component": filters.component,
+        "person": filters.person,
+    }
+    return visit.page(
+        "today.html",
+        day=day,
+        before=day - timedelta(days=1),
+        after=day + timedelta(days=1),
+        plan=plan,
+        layout=plan and PlanLayout(plan, filters, only, page),
+        is_live=bool(plan and not plan.preview and day == today),
+        filters=filters,
+        only=only,
+        view=view,
+    )
+
+
+@router.get("/plan.csv")
+def download_plan(
+    visit: AsViewer, filters: Annotated[Filters, Depends(_filters)], date: OptionalDay = None
+) -> Response:
+    day = date or visit.project.today
+    plan = _plan_of(visit, day, preview=True)
+    assert plan
+    content = plan_as_csv(day, PlanLayout(plan, filters).recommendations)
+    return download(content, "text/csv", f"{visit.name}-{day}.csv")
+
+
+@router.post("/plan")
+def make_plan(visit: AsTriager, form: Posted) -> Response:
+    plans.make_plan(visit.context, visit.name)
+    return visit.redirect(form.back(visit.url()), "The plan is up to date.")
+
+
+def _plan_of(visit: ProjectVisit, day: date, *, preview: bool) -> PlanDocument | None:
+    """The stored plan, or else a preview. Today's is previewed only on request."""
+    plan = if_any(plans.get_plan, visit.context, visit.name, day)
+    if plan is None and (preview or day != visit.project.today):
+        return plans.preview_plan(visit.context, visit.name, day)
+    return plan
