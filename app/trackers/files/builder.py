@@ -26,6 +26,7 @@ _TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at", "status_chan
 _FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
 _BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
 _SPREADSHEET_NUMBER = re.compile(r"""(?:="|['#])?(\d+)(?:[.,]0{1,2})?"?""")
+_SCIENTIFIC = re.compile(r"(\d)[.,]?(\d*)E\+(\d\d)")
 _SPOILED_ID = re.compile(r"\d(?:[.,]\d+)?E\+\d+|#[A-Z/0]+[!?]|#+|-?inf(?:inity)?", re.IGNORECASE)
 # Exporters put an apostrophe before what looks like a formula. One that is closed is a quotation.
 _FORMULA_GUARD = re.compile(r"'[=+@-](?!.*'(?!\w))")
@@ -178,7 +179,7 @@ def _name(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str
     values = record.values.get(field)
     if not values:
         return ""
-    name = values[0] if values[0].isascii() else normalize("NFKC", values[0])
+    name = normalize("NFKC", values[0])
     return "" if name.casefold() in nothing else name
 
 
@@ -192,7 +193,7 @@ def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
     return [
         part
         for value in values
-        for part in separator.split(value)
+        for part in separator.split(normalize("NFKC", value))
         if part and part.casefold() not in _NOTHING
     ]
 
@@ -219,8 +220,12 @@ def _plain(text: str) -> str:
 
 def _id(text: str) -> str:
     """An id without what spreadsheets and people add to a number: 12.0, ="12", '12 or #12."""
-    match = _SPREADSHEET_NUMBER.fullmatch(text)
-    return match[1] if match else text
+    if match := _SPREADSHEET_NUMBER.fullmatch(text):
+        return match[1]
+    # 1.2E+01 still has every digit. 1.2E+03 may have lost some.
+    if (match := _SCIENTIFIC.fullmatch(text)) and len(match[2]) == int(match[3]):
+        return match[1] + match[2]
+    return text
 
 
 def _not_before(resolved_at: datetime | None, created_at: datetime) -> datetime | None:

@@ -91,9 +91,14 @@ def test_a_bug_resolved_before_it_was_reported_is_rejected_unless_only_the_hour_
     assert "before created_at" in reading.rejected[3]
 
 
-@pytest.mark.parametrize("spelling", ["12", "12.0", "'12", "#12", '"=""12"""', "１２", " 12 "])
+@pytest.mark.parametrize("spelling", ["12", "12.0", "'12", "#12", '"=""12"""', "１２", "1.2E+01"])
 def test_an_id_loses_what_a_spreadsheet_added(read, spelling):
     assert read(f"{HEADER}{spelling},Crash,2024-03-04\n").ids == ["12"]
+
+
+def test_keywords_lose_full_width_letters_and_a_full_stop(read):
+    reading = read("id,title,created,component,resolution\n1,A,2024-03-04,Ｍｅｎｕ,Ｆｉｘｅｄ.\n")
+    assert (reading.bugs[0].components, reading.bugs[0].resolution) == (("Menu",), "Fixed")
 
 
 def test_an_apostrophe_that_guards_a_formula_goes_and_a_quotation_stays(read):
