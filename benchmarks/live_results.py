@@ -11,13 +11,15 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.svm import LinearSVC
 
 from app.domain import Bug, no_progress
+from app.engine.arrays import FloatArray, IntArray
 from app.evaluation.live import results_of
 from app.evaluation.live_world import World
-from app.learning.cleaning import fixing_days
+from app.learning.cleaning import clean
 from app.learning.fit.durations import Durations
 from app.learning.fit.history import History, fixes_among
 from app.learning.fit.ranking import ranks_of, top_shares
-from app.learning.paper import known_before, learn_paper_model
+from app.learning.fixing_times import fixing_table
+from app.learning.paper import learn_paper_model
 from app.settings.project import ProjectSettings
 from benchmarks.histories import WINDOWS, load
 
@@ -49,19 +51,40 @@ def _text(bug: Bug) -> str:
 
 
 def fixing_time_errors(bugs: Sequence[Bug], start: date, end: date) -> list[Any]:
-    """Each is learned once, at `start`, and judged on the window after the paper's cleaning."""
+    """On the window's bugs after the paper's cleaning, learned once at `start` and each month.
+
+    The paper's table is not rounded, and keeps the developers, topics and rules of `start`.
+    """
     paper = learn_paper_model(bugs, as_of=start, settings=_SETTINGS, seed=0)
-    later = paper.replay_bugs(bugs, start, end).bugs
-    fixers = [paper.developers.index(bug.assignee or "") for bug in later]
-    real = np.array([fixing_days(bug, _SETTINGS.zone) for bug in later])
-    table = np.array(paper.report["fixing_times"]["days"])[fixers, paper.topics.classify(later)]
-    history = History.of(fixes_among(known_before(bugs, start, _SETTINGS)), _SETTINGS.zone)
-    durations = Durations(history, paper.developers)
-    shrunk = durations.expected([bug.components for bug in later])[np.arange(len(later)), fixers]
-    low, high = np.array([durations.range_of(days) for days in shrunk]).T
-    errors = (np.sqrt(np.mean((guess - real) ** 2)) for guess in (table, durations.typical, shrunk))
-    inside = np.mean((low <= real) & (real <= high))
-    return [len(later), *(f"{error:.2f}" for error in errors), _percent(inside)]
+    zone, shape = _SETTINGS.zone, (len(paper.developers), paper.topics.count)
+    everything = History.of(fixes_among(bugs), zone)
+    cleaned = clean(fixes_among(bugs), paper.rules).bugs
+    fixes, topics = History.of(cleaned, zone), paper.topics.classify(cleaned)
+    fixers = fixes.positions(paper.developers)
+    later = np.flatnonzero(
+        (fixes.reported >= start.toordinal()) & (fixes.reported < end.toordinal())
+    )
+
+    def guesses(day: int, rows: IntArray) -> FloatArray:
+        """For each row: the paper's days, the shrunk days, and the two ends of their range."""
+        known = fixes.resolved < day
+        table, _ = fixing_table(fixers[known], topics[known], fixes.days[known], shape)
+        durations = Durations(everything.select(everything.resolved < day), paper.developers)
+        by_developer = durations.expected([fixes.components[row] for row in rows])
+        shrunk = by_developer[np.arange(len(rows)), fixers[rows]]
+        ranges = [durations.range_of(days) for days in shrunk]
+        return np.column_stack([table[fixers[rows], topics[rows]], shrunk, ranges])
+
+    once, real = guesses(start.toordinal(), later), fixes.days[later]
+    firsts = [max(start, date.fromordinal(day).replace(day=1)) for day in fixes.reported[later]]
+    monthly = np.empty_like(once)
+    for first in set(firsts):
+        places = np.array(firsts) == first
+        monthly[places] = guesses(first.toordinal(), later[places])
+    errors = (np.sqrt(((each[:, :2].T - real) ** 2).mean(axis=1)) for each in (once, monthly))
+    inside = np.mean((monthly[:, 2] <= real) & (real <= monthly[:, 3]))
+    pairs = (f"{table:.3f} / {shrunk:.3f}" for table, shrunk in errors)
+    return [len(later), *pairs, _percent(inside)]
 
 
 def _percent(*shares: float) -> str:
@@ -128,7 +151,10 @@ def main() -> None:
         "Unassigned | Busiest, real / plan, %",
         plans,
     )
-    _table("History | Bugs | Paper's table, RMSE | One mean | Shrunk | Within the range, %", errors)
+    _table(
+        "History | Bugs | RMSE, paper's table / shrunk: learned once | Each month | In range, %",
+        errors,
+    )
 
 
 if __name__ == "__main__":

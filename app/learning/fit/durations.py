@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import FloatArray, IntArray
-from app.learning.cleaning import outlier_limit
+from app.engine.arrays import BoolArray, FloatArray, IntArray
+from app.learning.cleaning import active_developers, outlier_limit, too_few_dated
 from app.learning.fit.history import History
 
 FEW_FIXES = 20
@@ -15,7 +15,7 @@ FEW_FIXES = 20
 _GUESSED_DAYS = 3.0
 _GUESSED_SPREAD = (0.3, 2.5)
 _HALF_LIFE = 240
-_DEVELOPER_SHRINKAGE = 25.0
+_DEVELOPER_SHRINKAGE = 40.0
 _COMPONENT_SHRINKAGE = 60.0
 _PAIR_SHRINKAGE = 80.0
 """Each is the number of fixes at which an effect counts for half."""
@@ -25,9 +25,7 @@ class Durations:
     """Days = the project's mean + the developer's, the component's and the pair's own effects."""
 
     def __init__(self, history: History, logins: Sequence[str]) -> None:
-        self.limit = outlier_limit(history.days.tolist()) if len(history) else np.inf
-        """Fixes that took longer were mostly left lying, and are not counted."""
-        usual = history.days <= self.limit
+        self.limit, usual = _cleaned(history)
         self._history, self._logins, self._usual = history, logins, usual
         self._days = history.days[usual].astype(np.float64)
         ages = history.resolved[usual].max(initial=0) - history.resolved[usual]
@@ -88,6 +86,14 @@ class Durations:
     ) -> FloatArray:
         totals = np.bincount(groups, self._weights * surprises, count)
         return np.asarray(totals / (np.bincount(groups, self._weights, count) + shrinkage))
+
+
+def _cleaned(history: History) -> tuple[float, BoolArray]:
+    """The paper's outlier limit and the fixes that its rules would time, but by anyone."""
+    active = history.positions(active_developers(history.fixers)) >= 0
+    timed = history.dated | too_few_dated(int(history.dated[active].sum()), int(active.sum()))
+    limit = outlier_limit(history.days[active & timed].tolist()) if len(history) else np.inf
+    return limit, timed & (history.days <= limit)
 
 
 def whole_days(days: float) -> int:

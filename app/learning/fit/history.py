@@ -11,7 +11,7 @@ from scipy import sparse
 
 from app.domain import Bug
 from app.engine.arrays import BoolArray, IntArray
-from app.learning.cleaning import fixing_days, is_meta
+from app.learning.cleaning import assignment_time, fixing_days, is_meta
 from app.learning.fit.traits import TRAITS, Traits, traits_of
 
 
@@ -26,6 +26,8 @@ class History:
     resolved: IntArray
     days: IntArray
     """Fixing days."""
+    dated: BoolArray
+    """Whether they count from an assignment, and not from the report."""
     read_traits: Callable[[], Traits]
     """Reading the text is the slow part, and the roster does without it."""
 
@@ -41,6 +43,7 @@ class History:
             reported=reported,
             resolved=np.maximum(reported, np.array(resolved, np.int64)),
             days=np.array([fixing_days(bug, zone) for bug in fixes], np.int64),
+            dated=np.array([assignment_time(bug) is not None for bug in fixes], bool),
             read_traits=lambda: traits_of(fixes),
         )
 
@@ -76,6 +79,7 @@ class History:
             reported=self.reported[rows],
             resolved=self.resolved[rows],
             days=self.days[rows],
+            dated=self.dated[rows],
             read_traits=lambda: {name: counts[rows] for name, counts in self.traits.items()},
         )
 
@@ -92,6 +96,7 @@ class History:
             reported=np.concatenate([first.reported, later.reported]),
             resolved=np.concatenate([first.resolved, later.resolved]),
             days=np.concatenate([first.days, later.days]),
+            dated=np.concatenate([first.dated, later.dated]),
             read_traits=lambda: {
                 name: sparse.vstack([first.traits[name], later.traits[name]], format="csr")
                 for name in TRAITS

@@ -63,7 +63,7 @@ class FitModel:
             "prices": dict(self.prices),
             "report": self.report,
         }
-        arrays = {name: getattr(history, name) for name in _DAY_COLUMNS}
+        arrays = {name: getattr(history, name) for name in (*_DAY_COLUMNS, "dated")}
         for name, counts in history.traits.items():
             arrays[f"{name}_starts"] = counts.indptr.astype(np.int32)
             arrays[f"{name}_tokens"] = counts.indices.astype(np.int32)
@@ -79,6 +79,7 @@ class FitModel:
             reported, resolved, days = (
                 arrays[name].astype(np.int64, casting="safe") for name in _DAY_COLUMNS
             )
+            dated = arrays["dated"].astype(bool, casting="safe")
             fixers = _texts(described["fixers"])
             components = tuple(map(_texts, described["components"]))
             weights = np.array([float(described["weights"][name]) for name in _weight_names()])
@@ -86,15 +87,15 @@ class FitModel:
             report = dict(described["report"])
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"the fit model has a missing or malformed part: {error}") from error
-        shapes = {reported.shape, resolved.shape, days.shape, (len(fixers),), (len(components),)}
-        if shapes != {(len(ids),)}:
+        shapes = {column.shape for column in (reported, resolved, days, dated)}
+        if shapes != {(len(ids),)} or not len(ids) == len(fixers) == len(components):
             raise ValueError("the fit model's columns differ in length")
         last_day = date.max.toordinal()
         if not all(((c >= 1) & (c <= last_day)).all() for c in (reported, resolved, days)):
             raise ValueError("the fit model holds an impossible date or fixing time")
         if not (np.abs([*weights, *prices.values()]) < 1000).all():
             raise ValueError("the fit model holds an impossible weight or price")
-        history = History(ids, fixers, components, reported, resolved, days, lambda: traits)
+        history = History(ids, fixers, components, reported, resolved, days, dated, lambda: traits)
         return cls(history, weights, prices, report)
 
 

@@ -1,10 +1,12 @@
 import json
 from dataclasses import replace
+from datetime import UTC, timedelta
 from random import Random
 
 import numpy as np
 import pytest
 
+from app.learning.cleaning import learn_rules
 from app.learning.fit import FitModel, learn_fit
 from app.learning.fit.durations import Durations
 from app.learning.fit.prices import learn_prices
@@ -150,3 +152,13 @@ def test_a_tie_or_a_fixer_off_the_roster_is_not_a_hit():
 def test_calibration_is_the_gap_between_what_was_said_and_what_came_true():
     said, right = np.array([0.45, 0.45, 0.9, 0.9]), np.array([True, False, False, False])
     assert calibration_of(said, right)["error"] == pytest.approx((0.05 + 0.9) / 2)
+
+
+@pytest.mark.parametrize("dated", [0, 60, 160, 240])
+def test_fixing_times_have_the_outlier_limit_of_the_papers_cleaning(dated):
+    undated = (
+        replace(each, assigned_at=None, created_at=each.created_at - timedelta(days=n))
+        for n, each in enumerate(history()[dated:])
+    )
+    fixes = [*history()[:dated], *undated, *(fix(f"V{n}", f"v{n}", days=40) for n in range(3))]
+    assert Durations(learn(fixes).history, TEAM).limit == learn_rules(fixes, UTC).longest_days
