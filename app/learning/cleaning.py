@@ -68,23 +68,27 @@ def outlier_limit(days: Sequence[int]) -> float:
     return float(third + 1.5 * (third - first))
 
 
-def active_developers(fixes: Iterable[Bug]) -> tuple[str, ...]:
+def active_developers(fixers: Iterable[str | None]) -> tuple[str, ...]:
     """Those who fixed more bugs than the interquartile range of everyone's number of fixes."""
-    counts = Counter(bug.assignee for bug in fixes if bug.assignee)
+    counts = Counter(filter(None, fixers))
     if not counts:
         return ()
     first, third = np.percentile(list(counts.values()), [25, 75])
     return tuple(sorted(login for login, count in counts.items() if count > third - first))
 
 
+def too_few_dated(dated: int, fixes: int) -> bool:
+    """Whether so few fixes have an assignment date that the rest must count, from their report."""
+    return dated < min(fixes, max(_LEAST_DATED, _LEAST_SHARE_DATED * fixes))
+
+
 def learn_rules(bugs: Iterable[Bug], zone: tzinfo) -> Rules:
     fixes = [bug for bug in bugs if bug.is_fixed and not is_meta(bug)]
-    developers = active_developers(fixes)
+    developers = active_developers(bug.assignee for bug in fixes)
     active = frozenset(developers)
     theirs = [bug for bug in fixes if bug.assignee in active]
     dated = [bug for bug in theirs if assignment_time(bug)]
-    enough = min(len(theirs), max(_LEAST_DATED, _LEAST_SHARE_DATED * len(theirs)))
-    counts_from_report = len(dated) < enough
+    counts_from_report = too_few_dated(len(dated), len(theirs))
     days = [fixing_days(bug, zone) for bug in (theirs if counts_from_report else dated)]
     return Rules(developers, counts_from_report, outlier_limit(days) if days else 0.0, zone)
 

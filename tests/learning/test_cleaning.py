@@ -51,7 +51,7 @@ def test_active_developers_fixed_more_than_the_interquartile_range():
     # The quartiles of 1, 2, 8, 10 and 40 are 2 and 10, so 8 is not enough.
     counts = {"a": 1, "b": 2, "c": 8, "d": 10, "e": 40}
     fixes = [fix(n, login) for login, count in counts.items() for n in range(count)]
-    assert active_developers(fixes) == ("d", "e")
+    assert active_developers(bug.assignee for bug in fixes) == ("d", "e")
 
 
 def test_the_outlier_limit_is_one_and_a_half_ranges_above_the_third_quartile():
