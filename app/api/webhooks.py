@@ -1,20 +1,58 @@
+import asyncio
+from typing import TypeAlias
+
 from anyio import to_thread
 from fastapi import APIRouter, Request
 
 from app.api.dependencies import ProjectName, anonymous, read_body
 from app.limits import MAX_WEBHOOK_BYTES
 from app.schemas.trackers import DeliveryReceipt
+from app.services.context import Context
 from app.services.tracking import inbox
 from app.settings.tracker import Kind
 
 router = APIRouter()
 
 _ANY_JSON = {"content": {"application/json": {"schema": {"type": "object"}}}}
+_Waiting: TypeAlias = list[tuple[inbox.Arrival, asyncio.Future[int | None]]]
+
+_lines: dict[tuple[asyncio.AbstractEventLoop, int], tuple[_Waiting, asyncio.Task[None]]] = {}
+"""For each running service, the deliveries that came during a commit. They share the next one."""
 
 
 @router.post("/webhooks/{kind}", openapi_extra={"requestBody": _ANY_JSON})
 async def receive_webhook(request: Request, project: ProjectName, kind: Kind) -> DeliveryReceipt:
     """An event in the tracker's own format, with the tracker's own proof in place of a token."""
-    body = await read_body(request, MAX_WEBHOOK_BYTES)
-    arguments = anonymous(request), project, kind, request.headers, body
-    return DeliveryReceipt(id=await to_thread.run_sync(inbox.receive, *arguments))
+    context, body = anonymous(request), await read_body(request, MAX_WEBHOOK_BYTES)
+    arrival = inbox.Arrival(project, kind, request.headers, body)
+    delivery_id = await _join_line(context, arrival)
+    return DeliveryReceipt(
+        id=delivery_id or await to_thread.run_sync(inbox.receive, context, *arrival)
+    )
+
+
+def _join_line(context: Context, arrival: inbox.Arrival) -> asyncio.Future[int | None]:
+    loop = asyncio.get_running_loop()
+    key, stored = (loop, id(context)), loop.create_future()
+    if key not in _lines:
+        _lines[key] = [], loop.create_task(_commit_line(context, key))
+    _lines[key][0].append((arrival, stored))
+    return stored
+
+
+async def _commit_line(context: Context, key: tuple[asyncio.AbstractEventLoop, int]) -> None:
+    waiting, _ = _lines[key]
+    try:
+        while waiting:
+            batch, waiting[:] = waiting[:], []
+            arrivals = [arrival for arrival, _ in batch]
+            try:
+                ids = await asyncio.to_thread(inbox.receive_usual, context, arrivals)
+            except Exception:
+                # Each then tries alone, and so meets the failure in its own request.
+                ids = [None] * len(batch)
+            for (_, stored), delivery_id in zip(batch, ids, strict=True):
+                if not stored.cancelled():
+                    stored.set_result(delivery_id)
+    finally:
+        del _lines[key]

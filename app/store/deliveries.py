@@ -2,9 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
-from sqlalchemy import LargeBinary, bindparam, delete, func, select, text, update
+from sqlalchemy import TextClause, bindparam, delete, func, select, text, update
 
 from app.store.database import Session
 from app.store.paging import page_of
@@ -19,32 +19,43 @@ class Delivery(NamedTuple):
     body: bytes
 
 
-# One statement, valid on both databases, because this is the service's busiest path.
-_ADD = text(
-    "INSERT INTO deliveries (project_id, fingerprint, event, received_at, status, body) "
-    "SELECT project_id, :fingerprint, :event, :now, 'pending', :body FROM trackers "
-    "WHERE project_id = :project_id AND kind = :kind AND encrypted_webhook_secret = :secret "
-    "ON CONFLICT (project_id, fingerprint) DO UPDATE "
-    "SET status = 'pending', error = NULL, body = excluded.body, "
-    "received_at = excluded.received_at RETURNING id"
-).bindparams(bindparam("now", type_=UtcDateTime()), bindparam("body", type_=LargeBinary()))
+class NewDelivery(TypedDict):
+    project_id: int
+    kind: str
+    secret: str
+    """Encrypted, as stored. Nothing is added if the project's kind or secret has changed since."""
+    fingerprint: str
+    event: str
+    body: bytes
+    now: datetime
 
 
-def add(
-    session: Session,
-    project_id: int,
-    *,
-    kind: str,
-    secret: str,
-    fingerprint: str,
-    event: str,
-    body: bytes,
-    now: datetime,
-) -> int | None:
-    """The delivery's id, or None if the project no longer has this kind and encrypted secret."""
-    tracker = {"project_id": project_id, "kind": kind, "secret": secret}
-    delivery = {"fingerprint": fingerprint, "event": event, "body": body, "now": now}
-    delivery_id: int | None = session.connection().scalar(_ADD, tracker | delivery)
+def _insert(on_conflict: str) -> TextClause:
+    """One statement, valid on both databases, because this is the service's busiest path."""
+    return text(
+        "INSERT INTO deliveries (project_id, fingerprint, event, received_at, status, body) "
+        "SELECT project_id, :fingerprint, :event, :now, 'pending', :body FROM trackers "
+        "WHERE project_id = :project_id AND kind = :kind AND encrypted_webhook_secret = :secret "
+        f"ON CONFLICT (project_id, fingerprint) DO {on_conflict} RETURNING id"
+    ).bindparams(bindparam("now", type_=UtcDateTime()))
+
+
+_ADD_IF_NEW = _insert("NOTHING")
+_ADD_OR_RENEW = _insert(
+    "UPDATE SET status = 'pending', error = NULL, body = excluded.body, "
+    "received_at = excluded.received_at"
+)
+
+
+def add_if_new(session: Session, delivery: NewDelivery) -> int | None:
+    """It locks no row that a worker may want, so several can share a transaction."""
+    delivery_id: int | None = session.connection().scalar(_ADD_IF_NEW, delivery)
+    return delivery_id
+
+
+def add_or_renew(session: Session, delivery: NewDelivery) -> int | None:
+    """A repeat is queued again, in case the project's set-up was mended in between."""
+    delivery_id: int | None = session.connection().scalar(_ADD_OR_RENEW, delivery)
     return delivery_id
 
 

@@ -31,7 +31,7 @@ def locate(link: str, kind: Kind | None = None, repository: str | None = None) -
     if kind is None:
         raise InvalidInputError(
             "The address does not say which tracker it is.",
-            "Name its kind: github, gitlab, jira or bugzilla.",
+            "Name its kind (--kind): github, gitlab, jira or bugzilla.",
         )
     try:
         parts = urlsplit(link)

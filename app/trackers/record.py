@@ -147,16 +147,13 @@ class Record:
             self._note_assignments({account.name: sighting.at for account in issue.assignees})
 
     def _claim(self, name: str, at: int, claim: list[Any]) -> None:
-        latest, claims = self._values.get(name, (at, []))
+        latest, claims = self._values.get(name, (-1, []))
         if at > latest or (at == latest and claim[0] == _READ):
-            claims = []
-        elif at < latest or claim in claims:
-            return
-        claims = [*claims, claim]
-        # Of the claims that name no previous value, only the best can ever win.
-        best = max(claims, key=_order)
-        kept = [c for c in claims if c is best or c[2] is not None]
-        self._values[name] = [at, sorted(kept, key=_order)]
+            self._values[name] = [at, [claim]]
+        elif at == latest and claim not in claims:
+            *others, best = sorted([*claims, claim], key=_order)
+            # Of the claims that name no previous value, only the best can ever win.
+            self._values[name] = [at, [*(c for c in others if c[2] is not None), best]]
 
     def _value(self, name: str) -> Any:
         _, claims = self._values.get(name, (0, []))

@@ -2,6 +2,7 @@ import base64
 import hmac
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from urllib.parse import urlencode
 
@@ -182,3 +183,21 @@ def test_from_connecting_to_a_write_and_its_undoing(client, context):
 
     assert client.delete(f"{SHOP}/tracker").status_code == 204
     assert client.get(f"{SHOP}/bugs").json()["total"] == 41
+
+
+def test_a_burst_answers_each_delivery_for_itself(client, context):
+    server = GitHub()
+    set_up(client)
+    events = [server.event("opened", server.file()) for _ in range(30)]
+    burst = [server.signed(event, secret) for event in events for secret in (SECRET, "no", SECRET)]
+
+    def send(delivery):
+        return client.post(f"{SHOP}/webhooks/github", headers=delivery[0], content=delivery[1])
+
+    with ThreadPoolExecutor(8) as pool:
+        replies = list(pool.map(send, burst))
+    apply_pending(context)
+
+    assert [reply.status_code for reply in replies] == [200, 401, 200] * 30
+    assert [r.json() for r in replies[::3]] == [r.json() for r in replies[2::3]]
+    assert len(stored(client)) == client.get(f"{SHOP}/bugs").json()["total"] == 30

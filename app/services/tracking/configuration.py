@@ -33,7 +33,7 @@ _GITHUB_REPOSITORY = re.compile(r"[\w-][\w.-]*/(?!\.\.?$)[\w.-]+")
 
 def new_webhook_secret() -> str:
     """For the caller to show once. No service gives a stored secret back."""
-    return secrets.token_urlsafe(32)
+    return secrets.token_hex(24)
 
 
 def put_tracker(context: Context, name: str, change: TrackerChange) -> TrackerDocument:

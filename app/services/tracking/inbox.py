@@ -1,9 +1,10 @@
 """Webhook deliveries: proved, stored, listed, and retried when they have failed."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import timedelta
+from typing import NamedTuple
 
 from app.errors import (
     ConflictError,
@@ -20,6 +21,7 @@ from app.services.tracking.sources import open_tracker
 from app.settings.tracker import Kind
 from app.store import deliveries, projects, trackers
 from app.store.database import Session
+from app.store.deliveries import NewDelivery
 from app.store.tables.trackers import DeliveryRow
 from app.trackers.webhooks import WEBHOOKS, event_name, fingerprint
 
@@ -40,32 +42,46 @@ _keys: dict[tuple[str, Kind], _Key] = {}
 """Saves a query on every delivery. An outdated key stores nothing: the insert compares it."""
 
 
+class Arrival(NamedTuple):
+    project: str
+    kind: Kind
+    headers: Mapping[str, str]
+    body: bytes
+
+
 def receive(
     context: Context, name: str, kind: Kind, headers: Mapping[str, str], body: bytes
 ) -> int:
     """Store an authentic delivery and give its id. The proof stands in for a role."""
-    for is_remembered in (True, False):
-        key = _keys.get((name, kind)) if is_remembered else _read_key(context, name, kind)
-        if key and WEBHOOKS[kind].is_authentic(headers, body, key.secret):
-            event = storable(event_name(kind, headers))
-            with context.database.transaction() as session:
-                delivery_id = deliveries.add(
-                    session,
-                    key.project_id,
-                    kind=kind,
-                    secret=key.encrypted,
-                    fingerprint=fingerprint(event, body),
-                    event=event,
-                    body=body,
-                    now=context.now(),
-                )
-            if delivery_id is not None:
+    key = _read_key(context, name, kind)
+    if delivery := _proved(context, key, Arrival(name, kind, headers, body)):
+        with context.database.transaction() as session:
+            if delivery_id := deliveries.add_or_renew(session, delivery):
                 return delivery_id
     # The same answer in every case, so that a stranger cannot learn which projects exist.
     raise NotSignedInError(
         "The delivery has no valid proof.",
         "Check the project's name, its tracker's kind, and that both sides hold the same secret.",
     )
+
+
+def receive_usual(context: Context, arrivals: Sequence[Arrival]) -> list[int | None]:
+    """Store in one commit the new deliveries that a remembered key proves, and give their ids.
+
+    None stands for any other, which is for `receive` to judge.
+    """
+    ids: list[int | None] = [None] * len(arrivals)
+    proved = [
+        (position, delivery)
+        for position, each in enumerate(arrivals)
+        if (delivery := _proved(context, _keys.get((each.project, each.kind)), each))
+    ]
+    if proved:
+        with context.database.transaction() as session:
+            # In one order everywhere, so that two processes with the same repeats cannot deadlock.
+            for position, delivery in sorted(proved, key=lambda pair: pair[1]["fingerprint"]):
+                ids[position] = deliveries.add_if_new(session, delivery)
+    return ids
 
 
 def list_deliveries(
@@ -96,6 +112,22 @@ def prune_deliveries(context: Context) -> None:
     with context.database.transaction() as session:
         deliveries.prune(session, ("applied", "ignored"), context.now() - _KEPT_WHEN_DONE)
         deliveries.prune(session, ("failed",), context.now() - _KEPT_WHEN_FAILED)
+
+
+def _proved(context: Context, key: _Key | None, arrival: Arrival) -> NewDelivery | None:
+    _, kind, headers, body = arrival
+    if not (key and WEBHOOKS[kind].is_authentic(headers, body, key.secret)):
+        return None
+    event = storable(event_name(kind, headers))
+    return NewDelivery(
+        project_id=key.project_id,
+        kind=kind,
+        secret=key.encrypted,
+        fingerprint=fingerprint(event, body),
+        event=event,
+        body=body,
+        now=context.now(),
+    )
 
 
 def _read_key(context: Context, name: str, kind: Kind) -> _Key | None:
