@@ -8,7 +8,15 @@ from app.services import jobs, projects
 from app.services.tracking import sync
 from app.trackers.jira import api as jira_api
 from tests.trackers.connected import Connected
-from tests.trackers.servers import GitHub, GitHubEnterprise, GitLab, JiraCloud, JiraDataCenter, on
+from tests.trackers.servers import (
+    GitHub,
+    GitHubEnterprise,
+    GitLab,
+    JiraCloud,
+    JiraDataCenter,
+    StockBugzilla,
+    on,
+)
 from tests.trackers.servers.base import HANG_UP, TOKEN, Fault
 
 HOUR = timedelta(hours=1)
@@ -89,6 +97,7 @@ def test_a_deletion_during_the_walk_hides_no_other_issue(project, server):
     assert project.sync().created == 12
 
 
+@on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_rate_limits_outages_and_dropped_connections_are_waited_out(project, server):
     server.page_cap = 4
     server.file_history(9)
@@ -202,6 +211,7 @@ def test_with_sixty_requests_an_hour_only_lists_are_read_and_the_report_says_so(
     assert "Set a token" in report.notices[0]
 
 
+@on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_a_deletion_that_no_webhook_announced_is_found_within_a_day(project, server, clock):
     server.file(created=server.now - 48 * HOUR)
     server.file()
@@ -259,6 +269,7 @@ def test_a_full_sync_applies_a_new_mapping_by_a_custom_fields_name(project, serv
     assert {bug.component for bug in project.bugs().values()} == {"Checkout"}
 
 
+@on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_a_wrong_token_fails_at_once_and_no_token_reaches_a_log(project, server, caplog):
     caplog.set_level(logging.DEBUG)
     server.file()
@@ -273,6 +284,7 @@ def test_a_wrong_token_fails_at_once_and_no_token_reaches_a_log(project, server,
     assert TOKEN not in said and "wrong-token-1234" not in said
 
 
+@on(GitLab, StockBugzilla)
 def test_credentials_follow_no_redirect_to_another_origin(project, server):
     with GitHub() as other:
         server.faults = [Fault((302, None, {"Location": f"{other.url}/x"}), server.is_list)]

@@ -9,7 +9,7 @@ from app.services import audit, developers, feedback, plans
 from app.services.tracking import erasure, rounds, writes, writing
 from app.store import projects, trackers
 from tests.trackers.connected import Connected
-from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud, on
+from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud, StockBugzilla, on
 from tests.trackers.servers.base import HANG_UP, Fault
 
 
@@ -79,6 +79,7 @@ def test_an_accepted_bug_is_written_once_and_can_be_undone(project, server, cont
     ]
 
 
+@on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_a_humans_assignee_is_never_replaced(project, server):
     project.accept(1)
     server.change(1, assignee="ben")
@@ -113,6 +114,7 @@ def test_someone_unknown_to_the_tracker_is_reported_and_nothing_changes(context,
     assert project.assignees() == [None] * 3
 
 
+@on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_a_write_whose_reply_was_lost_is_not_sent_again(project, server, clock):
     server.faults = [Fault(HANG_UP, is_write, after=True)]
     project.accept(1)
