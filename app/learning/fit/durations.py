@@ -14,8 +14,9 @@ FEW_FIXES = 20
 
 _GUESSED_DAYS = 3.0
 _GUESSED_SPREAD = (0.3, 2.5)
-_HALF_LIFE = 240
-_DEVELOPER_SHRINKAGE = 40.0
+_HALF_LIFE, _PROJECT_HALF_LIFE = 240, 720
+"""Who is quicker than whom changes within a year. A whole project's slow spell tends to pass."""
+_DEVELOPER_SHRINKAGE = 30.0
 _COMPONENT_SHRINKAGE = 60.0
 _PAIR_SHRINKAGE = 80.0
 """Each is the number of fixes at which an effect counts for half."""
@@ -30,13 +31,12 @@ class Durations:
         self._days = history.days[usual].astype(np.float64)
         ages = history.resolved[usual].max(initial=0) - history.resolved[usual]
         self._weights = np.exp2(-ages / _HALF_LIFE)
-        self.typical = float(
-            (self._weights @ self._days + _GUESSED_DAYS) / (self._weights.sum() + 1)
-        )
+        self.typical = _mean(self._days, np.exp2(-ages / _PROJECT_HALF_LIFE))
+        self._surprises = self._days - _mean(self._days, self._weights)
         # Those who are not asked about share one last row, as their fixes still tell of components.
         self._fixers = history.positions(logins)[usual] % (len(logins) + 1)
         self._paces = self.typical + self._effects(
-            self._fixers, self._days - self.typical, len(logins) + 1, _DEVELOPER_SHRINKAGE
+            self._fixers, self._surprises, len(logins) + 1, _DEVELOPER_SHRINKAGE
         )
 
     @property
@@ -73,7 +73,7 @@ class Durations:
         where = np.array(mains, np.int64)[self._usual]
         # The last column is for components that nobody has fixed.
         shape = len(self._paces), len(columns) + 1
-        left = self._days - self._paces[self._fixers]
+        left = self._surprises - (self._paces[self._fixers] - self.typical)
         by_component = self._effects(where, left, shape[1], _COMPONENT_SHRINKAGE)
         pairs = self._fixers * shape[1] + where
         left -= by_component[where]
@@ -86,6 +86,10 @@ class Durations:
     ) -> FloatArray:
         totals = np.bincount(groups, self._weights * surprises, count)
         return np.asarray(totals / (np.bincount(groups, self._weights, count) + shrinkage))
+
+
+def _mean(days: FloatArray, weights: FloatArray) -> float:
+    return float((weights @ days + _GUESSED_DAYS) / (weights.sum() + 1))
 
 
 def _cleaned(history: History) -> tuple[float, BoolArray]:
