@@ -8,9 +8,9 @@ from fastapi import FastAPI
 from starlette.types import ASGIApp
 
 from app import __version__
-from app.api import health, routes
+from app.api import health, routes, webhooks
 from app.api.bodies import BodyLimits
-from app.api.errors import handle_errors
+from app.api.errors import ERROR_REPLIES, handle_errors
 from app.api.metrics import RequestMetrics
 from app.api.request_log import RequestLog
 from app.api.sign_ins import FailedSignIns
@@ -49,6 +49,13 @@ def create_app(context: Context, *, with_worker: bool = False) -> FastAPI:
     app.state.request_metrics = RequestMetrics()
     app.state.failed_sign_ins = FailedSignIns()
     handle_errors(app)
+    # The busiest route goes first, because each router before it costs time to rule out.
+    app.include_router(
+        webhooks.router,
+        prefix=f"{routes.router.prefix}/projects/{{project}}",
+        tags=["Trackers"],
+        responses=ERROR_REPLIES,
+    )
     app.include_router(health.router)
     app.include_router(routes.router)
     add_pages(app)

@@ -1,6 +1,5 @@
 from fastapi import APIRouter
 
-from app.api import webhooks
 from app.api.dependencies import Caller, Number, ProjectName, Window
 from app.schemas.base import Page
 from app.schemas.jobs import JobDocument
@@ -18,7 +17,6 @@ from app.schemas.trackers import (
 from app.services.tracking import configuration, connecting, health, inbox, sync, writes
 
 router = APIRouter(prefix="/projects/{project}", tags=["Trackers"])
-router.include_router(webhooks.router)
 
 
 @router.put("/tracker")
