@@ -3,7 +3,10 @@
 import hmac
 import json
 from datetime import date, timedelta
+from functools import cache
 
+from app.domain import no_progress
+from app.evaluation.live import evaluate_live
 from app.schemas.access import TokenRequest
 from app.schemas.developers import AbsenceRequest, DeveloperChange
 from app.schemas.trackers import TrackerChange
@@ -21,10 +24,11 @@ from app.services import (
 from app.services.encryption import encrypt
 from app.services.tracking import configuration, inbox
 from app.services.tracking.applying import apply_pending
+from app.settings.project import ProjectSettings
 from app.store.tables import Base
 from app.store.tables.trackers import TrackerAccountRow, WriteRow
 from app.store.tables.web import DigestRow
-from tests.world import PROJECT, add_project, by_bug, report
+from tests.world import PROJECT, add_project, by_bug, history, report
 
 WEBHOOK_SECRET = "a-secret-for-webhooks"
 ALIAS = "ana.silva@example.org"
@@ -87,12 +91,20 @@ def fill(context):
     deliver(context, 9, user={"login": "ben"})
     apply_pending(context)
 
-    job = jobs.request_job(context, PROJECT, "evaluate", {"from": "2026-01-01", "to": "2026-03-01"})
-    jobs.succeed(context, jobs.claim_next(context, job.kind), {"real": {"load": {"ana": 14}}})
+    job = jobs.request_job(context, PROJECT, "evaluate", {"from": "2026-02-01", "to": "2026-03-01"})
+    jobs.succeed(context, jobs.claim_next(context, job.kind), _evaluation())
     jobs.request_job(context, PROJECT, "train", {})
     health.report_alive(context, "a-worker", "a-host", [])
     _add_what_needs_a_remote_server(context)
     return token
+
+
+@cache
+def _evaluation():
+    window = {"start": date(2026, 2, 1), "end": date(2026, 3, 1)}
+    return {"project": PROJECT} | evaluate_live(
+        history(), **window, settings=ProjectSettings(), seed=0, progress=no_progress
+    )
 
 
 def _add_what_needs_a_remote_server(context):

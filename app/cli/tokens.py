@@ -84,7 +84,10 @@ def audit(
     """Show who changed what, newest first."""
     from app.cli import output
     from app.services.audit import list_entries
+    from app.services.projects import check_name
 
+    if project is not None:
+        check_name(project)
     page = list_entries(operator(), project, limit, 0)
     if json:
         output.show_json(page)

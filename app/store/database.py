@@ -33,7 +33,10 @@ class Database:
     def __init__(self, url: str | URL) -> None:
         self.url = _parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgresql_engine(self.url)
+        try:
+            self.engine = (_sqlite_engine if self.is_sqlite else _postgresql_engine)(self.url)
+        except (exc.ArgumentError, ValueError) as error:
+            raise InvalidInputError(f"The database URL is wrong: {error}.", _URL_HINT) from None
         self._writer = self.engine.execution_options(writes=True)
         self._bare = self.engine.execution_options(outside_transaction=True)
 
@@ -92,6 +95,7 @@ class Database:
         except exc.DBAPIError as error:
             is_damaged_file = type(error.orig) is sqlite3.DatabaseError
             is_down = isinstance(error, exc.OperationalError) or error.connection_invalidated
+            is_down |= error.statement is None and isinstance(error, exc.ProgrammingError)
             hint = (
                 _DAMAGE_HINT if is_damaged_file else _HINTS.get(getattr(error.orig, "sqlstate", ""))
             )

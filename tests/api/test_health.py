@@ -1,0 +1,124 @@
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+from sqlalchemy import text
+
+from app.schemas.access import TokenRequest
+from app.services import health, jobs, plans, projects, tokens
+from app.services.tracking.applying import apply_pending
+from tests.installation import add_tracker, deliver
+from tests.world import PROJECT, add_project, client_of
+
+HOUR, DAY = 3600, 86_400
+
+
+@pytest.fixture
+def stranger(context):
+    with client_of(context, token=None) as client:
+        yield client
+
+
+def scrape(client, **options):
+    """Values by name, and by `name:label` for those with labels."""
+    reply = client.get("/metrics", **options)
+    assert reply.status_code == 200
+    return {
+        ":".join([sample.name.removeprefix("adptriage_"), *sample.labels.values()]): sample.value
+        for family in text_string_to_metric_families(reply.text)
+        for sample in family.samples
+    }
+
+
+@pytest.mark.parametrize(
+    "change", ["DELETE FROM alembic_version", "UPDATE alembic_version SET version_num = '9999'"]
+)
+def test_a_database_at_another_revision_is_alive_but_not_ready(context, stranger, change):
+    assert stranger.get("/readyz").json() == {"status": "ok"}
+    with context.database.transaction() as session:
+        session.execute(text(change))
+
+    assert stranger.get("/readyz").status_code == 503
+    assert stranger.get("/healthz").status_code == 200
+
+
+def test_a_missed_plan_shows_until_one_is_made_even_past_midnight(context, stranger, clock):
+    add_project(context, trained=False)
+    projects.put_project(context, "empty", {})
+    plans.make_plan(context, PROJECT)
+    clock.advance(hours=22)
+    assert scrape(stranger)["plan_overdue_seconds"] == 0
+
+    clock.advance(hours=2)
+    assert scrape(stranger)["plan_overdue_seconds"] == 2 * HOUR
+    clock.advance(hours=16)
+    assert scrape(stranger)["plan_overdue_seconds"] == 18 * HOUR
+
+    plans.make_plan(context, PROJECT)
+    assert scrape(stranger)["plan_overdue_seconds"] == 0
+
+
+def test_a_worker_counts_until_it_stops_or_falls_silent(context, stranger, clock):
+    health.report_alive(context, "one", "here", ["Planning"])
+    health.report_alive(context, "two", "there", [])
+    assert (scrape(stranger)["workers"], scrape(stranger)["failing_duties"]) == (2, 1)
+
+    health.report_stopped(context, "one")
+    assert scrape(stranger)["workers"] == 1
+    assert not health.has_live_worker(context, "here")
+    assert health.has_live_worker(context, "there")
+
+    clock.advance(seconds=31)
+    assert scrape(stranger)["workers"] == 0
+
+
+def test_a_growing_inbox_and_an_old_model_show(context, stranger, clock):
+    add_project(context)
+    add_tracker(context)
+    deliver(context, 1)
+    clock.advance(days=9)
+    deliver(context, 2, created_at="not a time")
+
+    values = scrape(stranger)
+    assert (values["inbox_pending"], values["inbox_wait_seconds"]) == (2, 9 * DAY)
+    assert values["model_age_seconds"] == 9 * DAY
+
+    apply_pending(context)
+    values = scrape(stranger)
+    assert [values[f"inbox_{n}"] for n in ("pending", "wait_seconds", "failed")] == [0, 0, 1]
+
+
+def test_a_waiting_job_and_a_failed_training_show(context, stranger, clock):
+    projects.put_project(context, PROJECT, {})
+    jobs.request_job(context, PROJECT, "train", {})
+    clock.advance(hours=1)
+    assert scrape(stranger)["job_wait_seconds"] == HOUR
+
+    jobs.fail(context, jobs.claim_next(context, "train"), "Too little history.")
+    assert (scrape(stranger)["jobs:failed"], scrape(stranger)["training_failed"]) == (1, 1)
+
+    add_project(context)
+    assert scrape(stranger)["training_failed"] == 0
+
+
+def test_only_a_token_sees_project_names_and_only_its_own(context, client, stranger):
+    for name in ("alpha", "bravo"):
+        client.put(f"/api/v1/projects/{name}", json={})
+    request = TokenRequest(name="scraper", role="viewer", projects=["alpha"])
+    bearer = {"Authorization": f"Bearer {tokens.create_token(context, request).token}"}
+
+    assert "alpha" not in client.get("/metrics", headers={"Authorization": ""}).text
+    assert scrape(stranger)["projects"] == 2
+    assert "project_inbox_pending:alpha" in scrape(stranger, headers=bearer)
+    assert "bravo" not in stranger.get("/metrics", headers=bearer).text
+    assert stranger.get("/metrics", headers={"Authorization": "Bearer no"}).status_code == 401
+
+
+def test_requests_are_counted_by_route_so_that_addresses_cannot_add_series(client):
+    for number in range(3):
+        client.get(f"/api/v1/projects/p{number}")
+        client.request("BREW", f"/api/v1/nothing/{number}")
+
+    counted = {name: n for name, n in scrape(client).items() if "requests_total" in name}
+    assert counted == {
+        "http_requests_total:GET:get_project:404": 3,
+        "http_requests_total:OTHER:unknown:404": 3,
+    }

@@ -1,0 +1,53 @@
+import psutil
+import pytest
+
+from app.services import jobs, projects
+from app.worker.job_runner import JobRunner
+from tests.processes import wait_for
+from tests.world import PROJECT
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+@pytest.fixture
+def runner(context):
+    """It has just started to train a project that has no history."""
+    projects.put_project(context, PROJECT, {})
+    jobs.request_job(context, PROJECT, "train", {})
+    runner = JobRunner(context)
+    runner.tick()
+    yield runner
+    runner.stop()
+
+
+def job_process():
+    (child,) = [
+        each for each in psutil.Process().children() if "job_process" in str(each.cmdline())
+    ]
+    return child
+
+
+def finished(context, runner):
+    wait_for(lambda: runner.tick() or jobs.get_job(context, PROJECT, 1).finished_at)
+    return jobs.get_job(context, PROJECT, 1)
+
+
+def test_a_failed_job_says_why(context, runner):
+    job = finished(context, runner)
+    assert job.status == "failed"
+    assert "Import a history" in job.error
+
+
+def test_a_job_whose_process_is_killed_fails(context, runner):
+    job_process().kill()
+    assert "killed by signal 9" in finished(context, runner).error
+
+
+def test_a_stopping_worker_ends_its_job_and_hands_it_back(context, runner):
+    process = job_process()
+    runner.stop()
+    assert not process.is_running()
+    assert jobs.get_job(context, PROJECT, 1).status == "queued"
