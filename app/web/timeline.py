@@ -10,6 +10,7 @@ from app.schemas.plans import RecommendationDocument
 from app.settings.project import WEEKDAYS, ProjectSettings
 
 DAYS = 21
+"""team.css has a rule for each."""
 
 _MOST_BARS = 4
 _DayKind: TypeAlias = Literal["work", "off", "away"]
@@ -20,8 +21,8 @@ class Bar:
     bug_id: str
     title: str
     until: date
-    share: float
-    """Of the timeline's width."""
+    days: int
+    """As far as the timeline shows them."""
     is_offer: bool
 
 
@@ -52,7 +53,7 @@ def lane_of(
     settings: ProjectSettings,
 ) -> Lane:
     def bar(bug_id: str, title: str, until: date, *, is_offer: bool) -> Bar:
-        return Bar(bug_id, title, until, min(max((until - today).days + 1, 1) / DAYS, 1), is_offer)
+        return Bar(bug_id, title, until, min(max((until - today).days + 1, 1), DAYS), is_offer)
 
     days = days_from(today)
     week = settings.working_days if person.working_days is None else person.working_days

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Depends, Query, Response
 from app.api.dependencies import Filter
 from app.schemas.base import LARGEST_ID
 from app.schemas.plans import PlanDocument
-from app.services import plans
+from app.services import overview, plans
 from app.web.forms import OptionalDay
 from app.web.plan_csv import plan_as_csv
 from app.web.plan_layout import Filters, PlanLayout, SectionName
@@ -16,6 +16,8 @@ from app.web.rendering import download
 from app.web.visits import AsTriager, AsViewer, Posted, ProjectVisit, if_any
 
 router = APIRouter(prefix="/projects/{project}")
+
+_LONG_AGO = timedelta(days=30)
 
 
 def _filters(component: Filter = None, person: Filter = None) -> Filters:
@@ -40,8 +42,11 @@ def today_page(
         "component": filters.component,
         "person": filters.person,
     }
+    is_empty = plan and not plan.recommendations and not plan.answered
+    last_day = overview.last_day_of_history(visit.context, visit.name) if is_empty else None
     return visit.page(
         "today.html",
+        last_day=last_day if last_day and day - last_day > _LONG_AGO else None,
         day=day,
         before=day - timedelta(days=1),
         after=day + timedelta(days=1),

@@ -51,7 +51,7 @@ def moment(page: Context, at: datetime) -> str:
 
 def with_code(text: str) -> Markup:
     """Messages quote commands and settings in backticks."""
-    return Markup(_QUOTED.sub(r"<code>\1</code>", escape(text)))
+    return Markup(_QUOTED.sub(r"<code>\1</code>", str(escape(text))))
 
 
 def initials(login: str) -> str:

@@ -96,15 +96,21 @@ function placeOf(row) {
 
 function show(page, row) {
   const place = row?.isConnected && placeOf(row);
-  const focusedId = document.activeElement.id;
   const section = document.activeElement.closest("main section[id]")?.id;
   const byKeyboard = document.activeElement.matches(":focus-visible");
+  const focused = document.activeElement;
   const scrolled = scrollY;
+  for (const form of main.querySelectorAll("form[method=post][data-edited]")) {
+    const action = CSS.escape(form.getAttribute("action"));
+    page.querySelector(`form[action="${action}"]:has(.field)`)?.replaceWith(form);
+  }
   document.title = page.title;
   main.replaceChildren(...page.getElementById("main").childNodes);
   scrollTo(0, scrolled);
   if (!place) {
-    const target = document.getElementById(focusedId) ?? document.getElementById(section) ?? main;
+    const target = main.contains(focused)
+      ? focused
+      : (document.getElementById(focused.id) ?? document.getElementById(section) ?? main);
     if (target.matches("section")) target.tabIndex = -1;
     target.focus({ preventScroll: true });
     return;
@@ -141,6 +147,7 @@ async function send(form, button) {
     return location.assign(url);
   }
   dialog.close();
+  form.removeAttribute("data-edited");
   const row = toasts.contains(form) ? rowNamed(answeredRow) : form.closest("[data-row]");
   const about = row ?? (dialog.contains(form) ? rowNamed(answeredRow) : undefined);
   answeredRow = about?.dataset.row;
@@ -183,17 +190,16 @@ async function followJobs() {
     const fresh = page.getElementById(box.id);
     if (!reply.ok || !fresh) continue;
     if (fresh.dataset.follow) box.replaceChildren(...fresh.childNodes);
-    else inTurn(async () => box.isConnected && showKeepingEdits((await load(location.href)).page));
+    else inTurn(() => box.isConnected && refresh());
   }
 }
 
-function showKeepingEdits(page) {
+async function refresh() {
+  const { page } = await load(location.href);
   // What is shown only once, such as a secret, must not vanish before it has been read.
   const outcome = main.querySelector("[data-outcome]")?.closest("section");
-  if (outcome && !outcome.querySelector("[data-follow]")) page.getElementById(outcome.id).replaceWith(outcome);
-  for (const form of main.querySelectorAll("form[data-edited]")) {
-    const action = CSS.escape(form.getAttribute("action"));
-    page.querySelector(`form[action="${action}"]`)?.replaceWith(form);
+  if (outcome && !outcome.querySelector("[data-follow]")) {
+    page.getElementById(outcome.id)?.replaceWith(outcome);
   }
   show(page);
 }
@@ -225,6 +231,8 @@ function twinFinder(form, button) {
 
 document.addEventListener("click", (event) => {
   const target = event.target;
+  // The first click of a double click may already have brought the next bug under the pointer.
+  if (event.detail > 1 && target.closest("[data-row] button")) return event.preventDefault();
   for (const menu of document.querySelectorAll(".menu[open]")) menu.open = menu.contains(target);
   if (event.ctrlKey || event.metaKey || event.shiftKey) return;
   const link = target.closest("a[data-dialog]");

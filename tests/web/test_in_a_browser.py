@@ -1,0 +1,208 @@
+"""The pages in headless Chromium, with their script and their content security policy."""
+
+import re
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from playwright.sync_api import expect
+
+from app.schemas.developers import DeveloperChange
+from app.services import bugs, developers, plans
+from tests.processes import TOKEN, Processes, Server
+from tests.web.exports import export_as_of
+from tests.web.reader import HOME
+from tests.world import ADMIN_TOKEN, PROJECT, TODAY, report
+
+
+def sign_in(page, address, token=ADMIN_TOKEN):
+    page.goto(address)
+    page.get_by_label("Token").fill(token)
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("banner")).to_be_visible()
+    page.wait_for_load_state()
+
+
+def click(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def go_to(page, tab):
+    page.get_by_role("link", name=tab, exact=True).click()
+    expect(page.get_by_role("heading", name=tab, exact=True)).to_be_visible()
+
+
+def bug(page, bug_id):
+    return page.get_by_role("article", name=bug_id, exact=True)
+
+
+def holders(context, *ids):
+    return [bugs.get_bug(context, PROJECT, bug_id).assignee for bug_id in ids]
+
+
+@pytest.fixture
+def morning(context, planned, page, site):
+    """Today's page, with E-000 to E-011 and E-new for Ana, and N-new for Ben."""
+    for login in ("ana", "ben"):
+        developers.put_developer(context, PROJECT, login, DeveloperChange(slots=50))
+    for number in range(12):
+        report(context, f"E-{number:03}")
+    plans.make_plan(context, PROJECT)
+    sign_in(page, site)
+    return page
+
+
+def test_a_newcomer_goes_from_nothing_to_a_plan_an_absence_and_a_retraining(
+    page, sqlite_url, tmp_path
+):
+    now = datetime.now(UTC)
+    with Processes(sqlite_url, tmp_path) as processes:
+        sign_in(page, processes.serve().ready().url, TOKEN)
+        page.get_by_label("Project name").fill(PROJECT)
+        click(page, "Make the project")
+        export = {"name": "bugs.csv", "mimeType": "text/csv", "buffer": export_as_of(now)}
+        page.get_by_label("Export file").set_input_files(export)
+        click(page, "Upload")
+        expect(page.get_by_text("62 created")).to_be_visible()
+        click(page, "Train")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        click(page, "Open today's plan")
+        expect(bug(page, "E-new").get_by_role("link", name="ana", exact=True)).to_be_visible()
+
+        click(page, "Accept N-new")
+        expect(bug(page, "N-new")).to_contain_text("With ben")
+        bug(page, "E-new").get_by_role("link", name="ana", exact=True).click()
+        page.get_by_label("First day").fill(str(now.date()))
+        page.get_by_label("Last day").fill(str(now.date() + timedelta(days=40)))
+        page.get_by_role("button", name="What would change?").first.click()
+        expect(page.get_by_role("heading", name="1 bug would change")).to_be_visible()
+        click(page, "Save this change")
+        expect(page.get_by_role("status")).to_contain_text("Saved the change for ana")
+        expect(bug(page, "E-new").get_by_role("link", name="ben", exact=True)).to_be_visible()
+        click(page, "Decline E-new")
+        expect(bug(page, "E-new")).to_contain_text("Declined for ben")
+
+        go_to(page, "Model")
+        click(page, "Retrain")
+        expect(page.get_by_role("progressbar")).to_be_visible()
+        expect(page.get_by_text("Version 2 is active")).to_be_visible()
+        click(page, "Roll back")
+        expect(page.get_by_role("main")).to_contain_text("Version 1 is active")
+
+
+def test_the_demos_link_opens_its_plan(page, sqlite_url, tmp_path):
+    with Processes(sqlite_url, tmp_path) as processes:
+        demo = processes.start(Server, [*processes.command, "demo"]).ready()
+        page.goto(re.search(r"http://\S+/sign-in/\S+", demo.log)[0])
+        expect(page.get_by_role("button", name="Accept all")).to_be_visible()
+
+
+def test_keys_pressed_ahead_of_the_replies_each_answer_the_next_bug(context, morning):
+    morning.keyboard.type("aaa1jda")
+    expect(bug(morning, "E-004")).to_contain_text("With ben")
+    expect(bug(morning, "E-005")).to_be_focused()
+    ids = [f"E-{number:03}" for number in range(6)]
+    assert holders(context, *ids) == ["ana", "ana", "ben", None, "ben", None]
+    morning.keyboard.press("u")
+    expect(bug(morning, "E-004").get_by_role("button", name="Accept")).to_be_visible()
+    expect(bug(morning, "E-004")).to_be_focused()
+
+
+def test_someone_else_is_chosen_by_name_and_everything_accepted_by_keyboard(context, morning):
+    morning.keyboard.type("jo")
+    expect(morning.get_by_label("Find a person")).to_be_focused()
+    morning.keyboard.type("be\n")
+    expect(bug(morning, "E-000")).to_contain_text("Given to ben")
+    expect(bug(morning, "E-001")).to_be_focused()
+    morning.keyboard.press("A")
+    expect(morning.get_by_text("Every assignment for today has an answer")).to_be_visible()
+    assert holders(context, "E-011", "N-new") == ["ana", "ben"]
+
+
+def test_a_declined_bug_stays_where_the_triager_is_looking(morning):
+    row = bug(morning, "E-009")
+    row.evaluate("row => row.scrollIntoView({block: 'center'})")
+    top = row.bounding_box()["y"]
+    click(morning, "Decline E-009")
+    expect(row.get_by_role("link", name="ben", exact=True)).to_be_visible()
+    assert row.bounding_box()["y"] == pytest.approx(top, abs=2)
+
+
+def test_a_double_click_does_not_answer_the_bug_that_moves_under_the_pointer(context, morning):
+    click(morning, "Accept E-000")
+    expect(bug(morning, "E-000")).to_contain_text("With ana")
+    morning.get_by_role("button", name="Accept E-001").hover()
+    morning.mouse.down(click_count=2)
+    morning.mouse.up(click_count=2)
+    click(morning, "Accept E-002")
+    expect(bug(morning, "E-002")).to_contain_text("With ana")
+    assert holders(context, "E-001") == [None]
+
+
+def test_a_filter_applies_at_once_and_outlives_an_answer(morning):
+    morning.get_by_label("Person").select_option("ben")
+    expect(morning.get_by_role("article")).to_have_count(1)
+    click(morning, "Accept N-new")
+    expect(bug(morning, "N-new")).to_contain_text("With ben")
+    expect(morning.get_by_role("article")).to_have_count(1)
+    assert morning.url.endswith("?person=ben")
+
+
+def test_shortcuts_can_be_turned_off(context, morning):
+    morning.keyboard.press("?")
+    morning.get_by_label("Use shortcuts").uncheck()
+    morning.keyboard.press("Escape")
+    morning.keyboard.type("ja")
+    click(morning, "Accept N-new")
+    expect(bug(morning, "N-new")).to_contain_text("With ben")
+    assert holders(context, "E-000") == [None]
+
+
+def test_a_refused_form_says_why_and_keeps_what_was_typed(morning, site):
+    morning.goto(f"{site}{HOME}/developer?login=ana")
+    morning.get_by_label("First day").fill(str(TODAY))
+    morning.get_by_label("Last day").fill("2026-01-01")
+    click(morning, "Add absence")
+    expect(morning.get_by_role("alert")).to_contain_text("ends before it starts")
+    expect(morning.get_by_label("First day")).to_have_value(str(TODAY))
+
+
+def test_saving_one_form_keeps_what_was_typed_in_another(morning, site):
+    morning.goto(f"{site}{HOME}/developer?login=ana")
+    morning.get_by_label("Aliases").fill("ana@shop")
+    morning.get_by_role("spinbutton").fill("7")
+    click(morning, "Save slots")
+    expect(morning.get_by_text("of 7 slots in use")).to_be_visible()
+    expect(morning.get_by_label("Aliases")).to_have_value("ana@shop")
+
+
+def test_an_answer_that_did_not_reach_the_service_is_not_shown_as_given(morning):
+    morning.context.set_offline(True)
+    click(morning, "Accept E-000")
+    expect(morning.get_by_role("status")).to_contain_text("did not answer")
+    expect(morning.get_by_role("button", name="Accept E-000")).to_be_visible()
+
+
+def test_every_control_has_a_name_takes_focus_and_fits_a_phone(context, morning, site):
+    report(context, "W-" + "w" * 80, title="W" * 300, severity="w" * 80, labels="w")
+    plans.make_plan(context, PROJECT)
+    morning.set_viewport_size({"width": 360, "height": 740})
+    tree = morning.context.new_cdp_session(morning)
+    roles = {"button", "link", "textbox", "searchbox", "combobox", "checkbox", "spinbutton", "Date"}
+    paths = ("", "/team", "/developer?login=ana", "/what-if?login=ana&slots=0", "/model", "/setup")
+    for path in (
+        "/tokens",
+        "/new-project",
+        *(HOME + each for each in (*paths, "/recommendations/1")),
+    ):
+        morning.goto(site + path)
+        morning.evaluate("document.querySelectorAll('.more').forEach(each => each.open = true)")
+        nodes = tree.send("Accessibility.getFullAXTree")["nodes"]
+        controls = [node for node in nodes if node.get("role", {}).get("value") in roles]
+        assert len(controls) > 3
+        for node in controls:
+            assert node["name"]["value"].strip(), (path, node["role"])
+            assert "focusable" in {each["name"] for each in node["properties"]}, (
+                path,
+                node["name"],
+            )
+        assert morning.evaluate("document.documentElement.scrollWidth") <= 360, path

@@ -1,0 +1,75 @@
+from datetime import timedelta
+
+from app.schemas.bugs import BugChange
+from app.services import bugs, jobs, models, plans, projects
+from tests.web.jobs import run_next
+from tests.web.reader import HOME
+from tests.world import PROJECT, TODAY, add_project, model
+
+MODEL = f"{HOME}/model"
+
+
+def active(context):
+    return projects.get_project(context, PROJECT).active_model_version
+
+
+def test_the_report_shows_the_topics_words_and_the_heat_map(planned, reader):
+    page = reader.open(MODEL)
+    assert all(word in page.text for word in model().report["topics"][0]["words"])
+    assert "ana" in page.root.all("svg", role="img")[0].text
+
+
+def test_training_shows_its_progress_and_then_its_convergence(context, planned, reader):
+    projects.put_project(context, PROJECT, {"training": {"iterations": 4, "validation_every": 2}})
+    reader.open(MODEL)
+    assert "Waiting for a worker" in reader.press("Start training", policy="adp-bakf").text
+    assert "Retrain" not in reader.page.buttons
+    run_next(context, "train")
+    assert reader.open(f"{MODEL}?version=2").root.all(**{"aria-label": "Convergence of training"})
+
+
+def test_a_job_that_nobody_takes_up_points_to_the_worker(planned, reader, clock):
+    reader.open(MODEL)
+    assert "adptriage worker" not in reader.press("Retrain").text
+    clock.advance(minutes=1)
+    assert "adptriage worker" in reader.open(reader.page.link("Check on it")).text
+
+
+def test_a_failed_training_says_why_and_leaves_the_active_version(context, planned, reader):
+    reader.open(MODEL)
+    reader.press("Start training", as_of="2020-01-01")
+    run_next(context, "train")
+    (job,) = jobs.list_jobs(context, PROJECT, "train", 1, 0).items
+    assert job.error.replace("`", "") in reader.open(MODEL).text
+    assert active(context) == 1
+
+
+def test_rolling_back_and_activating_change_the_plans_model(context, planned, reader):
+    models.add_version(context, PROJECT, model(), force=True)
+    reader.open(MODEL)
+    reader.press("Roll back")
+    assert active(context) == 1
+    reader.press("Activate version 2")
+    assert plans.get_plan(context, PROJECT).model_version == 2
+
+
+def test_acceptance_is_counted_by_week(planned, reader):
+    reader.open(HOME)
+    reader.press("Accept E-new")
+    reader.press("Decline N-new")
+    assert "2 Mar 50% of 2 0 1" in reader.open(MODEL).text
+
+
+def test_a_replays_report_opens_in_a_sandbox_with_peoples_text_as_text(context, reader):
+    add_project(context, trained=False)
+    markup = "<script>alert(1)</script>"
+    for number in range(1, 31):
+        bugs.put_bug(context, PROJECT, f"E-{number}", BugChange(title=markup, assignee=markup))
+    reader.open(MODEL)
+    reader.press("Run a replay", **{"from": TODAY - timedelta(days=30)})
+    run_next(context, "evaluate")
+    reply = reader.client.get(reader.open(MODEL).link("Read the report"))
+    assert reply.headers["content-security-policy"].startswith("sandbox; default-src 'none'")
+    assert "&lt;script&gt;" in reply.text and "<script" not in reply.text
+    saved = reader.client.get(reader.page.link("Save"))
+    assert saved.text == reply.text and "attachment" in saved.headers["content-disposition"]

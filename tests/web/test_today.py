@@ -1,0 +1,165 @@
+import csv
+import io
+from datetime import timedelta
+
+from app.schemas.developers import DeveloperChange
+from app.services import bugs, developers, feedback, plans
+from benchmarks.today_page import counting_queries
+from tests.web.reader import HOME, reader_as
+from tests.world import NOW, PROJECT, TODAY, add_project, by_bug, report
+
+
+def holder(context, bug_id):
+    return bugs.get_bug(context, PROJECT, bug_id).assignee
+
+
+def give_slots(context, slots):
+    for login in ("ana", "ben"):
+        developers.put_developer(context, PROJECT, login, DeveloperChange(slots=slots))
+
+
+def test_each_bug_shows_its_link_person_days_due_date_reason_and_alternatives(planned, reader):
+    page, advice = reader.open(HOME), by_bug(planned)["E-new"]
+    assert page.link("E-new") == "https://tracker.example/E-new"
+    for part in ("ana", f"{advice.expected_days} days", "Due in 7 days", advice.reason, "to ben"):
+        assert part in page.rows["E-new"]
+
+
+def test_urgent_bugs_come_first_and_the_others_are_set_apart_with_why(context, planned, reader):
+    report(context, "Z-crash", severity="blocker")
+    report(context, "B-1", depends_on="N-new")
+    report(context, "S-1", assignee="ben", created_at=NOW - timedelta(days=80))
+    reader.open(HOME)
+    page = reader.press("Plan again")
+    sections = {each.attributes["aria-labelledby"]: each.text for each in page.root.all("section")}
+    assert next(iter(page.rows)) == "Z-crash" and "Urgent" in page.rows["Z-crash"]
+    assert "E-new" in sections["wait"] and "Wait for ana" in sections["wait"]
+    assert "Blocked by N-new" in sections["blocked"]
+    assert "S-1" in sections["stale"] and "80 days" in sections["stale"]
+
+
+def test_accepting_assigns_the_bug_and_can_be_undone(context, planned, reader):
+    reader.open(HOME)
+    assert "With ana" in reader.press("Accept E-new").rows["E-new"]
+    assert holder(context, "E-new") == "ana"
+    assert "Accept E-new" in reader.press("Undo E-new").buttons
+    assert holder(context, "E-new") is None
+
+
+def test_a_declined_bug_is_offered_to_someone_else_at_once(context, planned, reader):
+    give_slots(context, 3)
+    reader.open(HOME)
+    page = reader.press("Decline E-new")
+    assert "Declined for ana. E-new is now offered to ben." in page.message
+    assert list(page.rows) == ["E-new", "N-new"] and "Declined for ana" in page.rows["E-new"]
+    reader.press("Undo declining E-new")
+    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer == "ana"
+
+
+def test_answered_bugs_keep_their_places_when_the_plan_is_made_again(context, planned, reader):
+    give_slots(context, 5)
+    for number in range(3):
+        report(context, f"M-{number}", created_at=NOW - timedelta(days=number))
+    reader.open(HOME)
+    order = list(reader.press("Plan again").rows)
+    for bug_id in order[::2]:
+        reader.press(f"Accept {bug_id}")
+    assert list(reader.press("Plan again").rows) == order
+
+
+def test_someone_who_is_full_is_refused_until_the_triager_insists(context, planned, reader):
+    reader.open(HOME)
+    reader.press("Accept N-new")
+    assert "ben has no free slot" in reader.press("Give E-new to ben").message
+    assert holder(context, "E-new") is None
+    assert "Given to ben" in reader.press("Assign anyway").rows["E-new"]
+
+
+def test_anyone_on_the_roster_can_be_chosen(context, planned, reader):
+    developers.put_developer(context, PROJECT, "cy", DeveloperChange())
+    choices = reader.open(reader.open(f"{HOME}?component=editor").link("Someone else"))
+    assert choices.root.all("button", name="developer")[0].attributes["value"] == "ana"
+    assert list(reader.press("cy").rows) == ["E-new"]
+    assert holder(context, "E-new") == "cy"
+
+
+def test_accept_all_takes_only_what_the_filter_shows(context, planned, reader):
+    reader.open(f"{HOME}?person=BEN")
+    assert "Assigned 1 bug." in reader.press("Accept these").message
+    assert (holder(context, "E-new"), holder(context, "N-new")) == (None, "ben")
+
+
+def test_accept_all_says_what_it_could_not_do(context, planned, reader):
+    reader.open(HOME)
+    report(context, "E-new", status="closed")
+    assert "1 could not be: E-new is no longer open" in reader.press("Accept all").message
+
+
+def test_the_slower_of_two_triagers_is_told_what_happened(context, planned, reader):
+    reader.open(HOME)
+    feedback.accept(context, PROJECT, by_bug(planned)["E-new"].id)
+    page = reader.press("Decline E-new")
+    assert "already accepted by tester" in page.message and "With ana" in page.rows["E-new"]
+
+
+def test_a_developer_answers_only_their_own_recommendations(context, planned):
+    ana = reader_as(context, "developer", "ANA")
+    answers = [text for text in ana.page.buttons if "-new" in text or "Plan" in text]
+    assert answers == ["Accept E-new", "Decline E-new"]
+    assert "E-new" in ana.press("Decline E-new").message
+    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer != "ana"
+
+
+def test_before_the_plan_is_made_a_triager_can_make_it_and_anyone_preview_it(context, reader):
+    add_project(context)
+    report(context, "E-new")
+    viewer = reader_as(context, "viewer")
+    assert "Plan now" not in viewer.page.buttons
+    assert "E-new" in viewer.open(viewer.page.link("Preview it")).rows
+    assert "has not been made yet" in reader.open(HOME).text
+    assert "Accept E-new" in reader.press("Plan now").buttons
+
+
+def test_an_earlier_day_can_be_read_but_not_answered(planned, reader, clock):
+    clock.advance(days=1)
+    page = reader.open(f"{HOME}?date={TODAY}")
+    assert list(page.rows) == ["E-new", "N-new"]
+    assert not [text for text in page.buttons if "-new" in text]
+    assert "Preview" in reader.open(f"{HOME}?date={TODAY - timedelta(days=9)}").text
+
+
+def test_a_history_that_ended_long_ago_leads_to_its_last_day(context, planned, reader, clock):
+    clock.advance(days=400)
+    plans.make_plan(context, PROJECT)
+    page = reader_as(context, "viewer").page
+    assert page.link("where the history ends").endswith(f"date={TODAY - timedelta(days=4)}")
+
+
+def test_a_long_list_is_paged_and_costs_no_more_queries(context, planned, reader):
+    with counting_queries(context) as few:
+        reader.open(HOME)
+    for number in range(105):
+        report(context, f"M-{number}")
+        report(context, f"S-{number}", assignee="ben", created_at=NOW - timedelta(days=80))
+    plans.make_plan(context, PROJECT)
+    with counting_queries(context) as many:
+        page = reader.open(HOME)
+    assert len(many) == len(few) > 0
+    assert page.text.count("80 days Long overdue") == 5
+    second = reader.open(reader.open(page.link("See all 105: Stale")).link("Next"))
+    assert second.text.count("80 days Long overdue") == 5 and "Page 2 of 2" in second.text
+
+
+def test_a_formula_in_a_title_stays_text_in_the_csv(context, planned, reader):
+    titles = ["=HYPERLINK(1)", "+1", "-1", "@SUM(A1)", "＝1", 'a";=1+1', "Żółć, <b>"]
+    for number, title in enumerate(titles):
+        report(context, f"F-{number}", title=title, created_at=NOW - timedelta(days=9))
+    plans.make_plan(context, PROJECT)
+    reply = reader.client.get(reader.open(HOME).link("CSV"))
+    assert reply.headers["content-disposition"] == f'attachment; filename="shop-{TODAY}.csv"'
+    rows = {
+        row["bug_id"]: row for row in csv.DictReader(io.StringIO(reply.content.decode("utf-8-sig")))
+    }
+    shown = [rows[f"F-{number}"]["title"] for number in range(len(titles))]
+    assert shown == [f"'{title}" for title in titles[:5]] + titles[5:]
+    assert rows["F-0"]["due_in"] == "-2"
