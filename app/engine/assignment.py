@@ -1,6 +1,6 @@
 """The daily LP as a dense assignment problem, for simulators that solve it millions of times.
 
-A column is one free slot. The optimum and the prices are those of `lp.solve`.
+A column is one free slot. The optimum and the marginals are those of `lp.solve`.
 """
 
 import numpy as np
@@ -44,17 +44,10 @@ def assign_on_paths(costs: FloatArray, postponement: FloatArray, path: IntArray)
     return np.where(extra[bugs, assignees] < 0, assignees, POSTPONED)
 
 
-def slot_prices(costs: FloatArray, postponement: FloatArray, assignees: IntArray) -> FloatArray:
-    """How much the optimum would rise without each column."""
-    path = np.zeros(len(costs), dtype=np.int64)
-    prices: FloatArray = prices_on_paths(costs, postponement, assignees, path, 1)[0]
-    return prices
-
-
 def prices_on_paths(
     costs: FloatArray, postponement: FloatArray, assignees: IntArray, path: IntArray, count: int
 ) -> FloatArray:
-    """`slot_prices` for `count` independent days, by path and column.
+    """By path and column: how much that day's optimum would rise without the column.
 
     A column's bug would wait or move to another column, whose own bug would then do the same.
     """
@@ -70,3 +63,21 @@ def prices_on_paths(
             break
         prices[path, taken] = current = lower
     return np.maximum(prices, 0.0)
+
+
+def bug_savings(costs: FloatArray, postponement: FloatArray, assignees: IntArray) -> FloatArray:
+    """How much one day's optimum would fall without each bug.
+
+    Its column would go to the bug that gains most, whose own column would then do the same.
+    """
+    savings = postponement.astype(np.float64)
+    bugs = (assignees != POSTPONED).nonzero()[0]
+    taken = assignees[bugs]
+    savings[bugs] = paid = costs[bugs, taken]
+    moves = costs[:, taken] - paid
+    for _ in bugs:
+        higher = (savings[:, None] - moves).max(axis=0)
+        if (higher - savings[bugs]).max() < TOLERANCE:
+            break
+        savings[bugs] = higher
+    return savings

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain import PolicyName
+from app.engine.assignment import bug_savings
 from app.engine.environment import Environment
 from app.engine.paths import sample_paths
 from app.engine.simulator import decisions
@@ -38,7 +39,7 @@ def forward_pass(
         )
         for decision in decisions(values, environment.fixing_days, path):
             state, today = decision.state, decision.prices()[0]
-            duals = np.minimum((decision.costs + today).min(axis=1), decision.postponement)
+            duals = bug_savings(decision.costs, decision.postponement, decision.assignees)
             idle = (state.busy[0] == 0).nonzero()[0]
             cells = np.concatenate((idle, first_cells[state.topics] + values.due_cells(state.due)))
             errors = np.concatenate((today[idle], duals)) - table[cells]

@@ -57,13 +57,12 @@ class Solution:
     cost: float
     prices: FloatArray
     """How much the cost would rise if each developer had one slot fewer; 0 if they have none."""
-    bug_costs: FloatArray
-    """How much the cost would rise with one more bug like each."""
+    bug_savings: FloatArray
+    """How much the cost would fall without each bug."""
 
 
 def solve(problem: DayProblem) -> Solution:
     """The cheapest plan. Ties go to assigning, to the earlier bug and to the earlier developer."""
-    problem = problem.only(problem.slots[problem.developers] > 0)
     useful = prune(problem)
     chosen = useful.only(_optimal_pairs(useful))
     assignees = np.full(len(problem.postponement), POSTPONED)
@@ -71,20 +70,21 @@ def solve(problem: DayProblem) -> Solution:
     paid = problem.postponement.astype(np.float64)
     paid[chosen.bugs] = chosen.costs
     prices = _prices(useful.only(assignees[useful.bugs] != POSTPONED), chosen)
-    return Solution(assignees, float(paid.sum()), prices, _cheapest(problem, prices))
+    return Solution(assignees, float(paid.sum()), prices, _bug_savings(useful, chosen, paid))
 
 
 def prune(problem: DayProblem) -> DayProblem:
-    """Without the pairs that an optimum never needs, even with fewer slots.
+    """Without the pairs that an optimum never needs, even with a slot or a bug fewer.
 
-    Those are the pairs that cost more than waiting, and those beyond a developer's best n, where
-    n is the whole team's slots: one of these n bugs is always waiting, and would do as well.
+    Those are the pairs that cost more than waiting, and those beyond a developer's best n + 1,
+    where n is the whole team's slots: one of these bugs is always waiting, and would do as well.
     """
-    problem = problem.only(problem.costs <= problem.postponement[problem.bugs] + TOLERANCE)
-    team_slots = int(problem.slots.sum())
-    if len(problem.postponement) <= team_slots:
+    worthwhile = problem.costs <= problem.postponement[problem.bugs] + TOLERANCE
+    problem = problem.only(worthwhile & (problem.slots[problem.developers] > 0))
+    enough = int(problem.slots.sum()) + 1
+    if len(problem.postponement) <= enough:
         return problem
-    return problem.only(_lowest(problem.developers, _extra_costs(problem), team_slots))
+    return problem.only(_lowest(problem.developers, _extra_costs(problem), enough))
 
 
 def _extra_costs(problem: DayProblem) -> FloatArray:
@@ -151,22 +151,29 @@ def _entering(problem: DayProblem, reduced: FloatArray) -> IntArray:
     return np.array(entering)
 
 
-def _cheapest(problem: DayProblem, prices: FloatArray) -> FloatArray:
-    """Each bug's cheapest option when a slot must be paid for."""
-    cheapest = problem.postponement.astype(np.float64)
-    np.minimum.at(cheapest, problem.bugs, problem.costs + prices[problem.developers])
-    return cheapest
-
-
 def _prices(problem: DayProblem, chosen: DayProblem) -> FloatArray:
     """Bellman-Ford: a bug that loses its slot waits or takes another, displacing that one's bug."""
     taken = np.bincount(chosen.developers, minlength=len(problem.slots))
     prices = np.where((taken == problem.slots) & (taken > 0), np.inf, 0.0)
     for _ in range(len(prices) + 1):
         lower = prices.copy()
-        displaced = _cheapest(problem, prices)[chosen.bugs] - chosen.costs
-        np.minimum.at(lower, chosen.developers, displaced)
+        cheapest = problem.postponement.astype(np.float64)
+        np.minimum.at(cheapest, problem.bugs, problem.costs + prices[problem.developers])
+        np.minimum.at(lower, chosen.developers, cheapest[chosen.bugs] - chosen.costs)
         if np.all(lower > prices - _PRICING_TOLERANCE):
             break
         prices = lower
     return np.maximum(prices, 0.0)
+
+
+def _bug_savings(problem: DayProblem, chosen: DayProblem, paid: FloatArray) -> FloatArray:
+    """The same in reverse: a freed slot goes to the bug that gains most, which frees another."""
+    savings = paid.copy()
+    for _ in range(len(problem.slots) + 1):
+        gains = np.zeros(len(problem.slots))
+        np.maximum.at(gains, problem.developers, savings[problem.bugs] - problem.costs)
+        higher = chosen.costs + gains[chosen.developers]
+        if np.all(higher < savings[chosen.bugs] + _PRICING_TOLERANCE):
+            break
+        savings[chosen.bugs] = higher
+    return savings

@@ -50,6 +50,7 @@ def day_costs(
 
 
 def state_costs(values: Values, state: State) -> DayCosts:
+    waiting_cost = values.waiting_cost(state.due)
     tomorrow = values.bug_values[state.topics, values.due_cells(state.due - 1)]
     if values.congestion is None:
         assignment = _usual_assignment_costs(values)[state.topics]
@@ -61,8 +62,11 @@ def state_costs(values: Values, state: State) -> DayCosts:
         ahead = places_in_runs(state.path * len(values.bug_values) + state.topics)
         behind = crowding(seen.queues[cells] - 1 - ahead)
         tomorrow += seen.bug_shifts[cells] + values.congestion.queue_slopes[state.topics] * behind
-        tomorrow = np.maximum(tomorrow, values.fixing_days.min(axis=0)[state.topics])
-    return DayCosts(assignment, values.waiting_cost(state.due) + values.discount * tomorrow)
+        # Training meets no holidays or departures, so only this stops a bug waiting through one.
+        away = np.maximum(state.free_in - 1.0, 0)[state.path] * waiting_cost[:, None]
+        at_best = (values.fixing_days.T[state.topics] + away).min(axis=1)
+        tomorrow = np.maximum(tomorrow, at_best)
+    return DayCosts(assignment, waiting_cost + values.discount * tomorrow)
 
 
 def outlook(values: Values, congestion: Congestion, state: State) -> Outlook:

@@ -22,7 +22,7 @@ from app.engine.simulator import decisions
 from app.engine.values import OVERDUE_CELLS, Values
 from app.settings.training import TrainingSettings
 
-_LOADS = (0.6, 2.0)
+_LOADS = (0.5, 3.0)
 """Values learned at one arrival rate do worse than `myopic` once it doubles, as real ones do."""
 _DAYS = 45
 _WARM_UP_DAYS = 3
@@ -31,7 +31,25 @@ _PAIRS_A_PASS = 30_000_000
 """Bounds the work on a large or overloaded project, in pairs of a bug and a developer."""
 _POOLED_PASSES = 3
 _STEP = 0.5
+_TRACE = 0.7
 _RIDGE = 30.0
+_TRUST_POWER = 3
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Morning:
+    """What the learner keeps of one day. Each array is by path first."""
+
+    features: FloatArray
+    waiting: FloatArray
+    bug_shifts: FloatArray
+    """By topic, for one more bug that waits with the others."""
+    offers: FloatArray
+    """By topic: the cheapest assignment of one more bug, at the day's prices."""
+    prices: FloatArray
+    expected_prices: FloatArray
+    idle: BoolArray
+    pairs: int
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -72,86 +90,97 @@ def sweep(
     for number in range(settings.sweep_passes):
         loads = np.geomspace(*_LOADS, count)
         paths = sample_paths(environment, random, count=count, days=_DAYS, loads=loads)
-        observed, pairs = _observe(values, congestion, paths, usual_cell)
+        mornings = list(_mornings(values, congestion, paths))
         # The first passes run policies too far from the last for their duals to be of use to it.
         if number <= _POOLED_PASSES:
             recent.clear()
-        recent.append(observed)
-        step = _STEP if number else 1.0
-        values, congestion = _update(values, congestion, _Observations.joined(recent), step)
+        recent.append(_observe(values, mornings, usual_cell))
+        seen, step = _Observations.joined(recent), _STEP if number else 1.0
+        values, congestion = _update(values, congestion, seen, usual_cell, step)
         episodes += count
+        pairs = sum(morning.pairs + count * values.bug_values.size for morning in mornings)
         count = int(np.clip(_PAIRS_A_PASS * count // pairs, _FEWEST_PATHS, _MOST_PATHS))
         yield episodes, replace(values, congestion=congestion)
 
 
-def _observe(
-    values: Values, congestion: Congestion, paths: Paths, usual_cell: int
-) -> tuple[_Observations, int]:
-    """Run the frozen values along the paths. Also counts the pairs that had to be priced."""
-    topics, cells = values.bug_values.shape
-    waiting_costs = values.waiting_cost(np.arange(cells) - OVERDUE_CELLS)
-    next_values = values.bug_values[:, np.maximum(np.arange(cells) - 1, 0)]
-    fastest = values.fixing_days.min(axis=0)[:, None]
-    mornings = (
-        (
-            decision,
-            outlook(values, congestion, decision.state),
-            crowding(decision.state.queues(topics, decision.assignees == POSTPONED)),
-        )
-        for decision in islice(
-            decisions(replace(values, congestion=congestion), values.fixing_days, paths),
-            _WARM_UP_DAYS,
-            None,
-        )
-    )
-    days, pairs = [], 0
-    for (_, seen_before, waiting_before), (decision, seen, waiting) in pairwise(mornings):
+def _mornings(values: Values, congestion: Congestion, paths: Paths) -> Iterator[_Morning]:
+    run = decisions(replace(values, congestion=congestion), values.fixing_days, paths)
+    for decision in islice(run, _WARM_UP_DAYS, None):
         state, prices = decision.state, decision.prices()
+        seen = outlook(values, congestion, state)
         asked = np.where(state.free_in, np.inf, prices)
-        assigned = (seen.assignment + asked[:, None, :]).min(axis=2, keepdims=True)
-        shifts = seen.bug_shifts + congestion.queue_slopes * waiting
-        tomorrow = np.maximum(next_values + shifts[:, :, None], fastest)
-        duals = np.minimum(assigned, waiting_costs + values.discount * tomorrow)
+        waiting = crowding(state.queues(len(values.bug_values), decision.assignees == POSTPONED))
+        yield _Morning(
+            features=seen.features,
+            waiting=waiting,
+            bug_shifts=seen.bug_shifts + congestion.queue_slopes * waiting,
+            offers=(seen.assignment + asked[:, None, :]).min(axis=2),
+            prices=prices,
+            expected_prices=seen.prices,
+            idle=state.busy == 0,
+            pairs=decision.costs.size + seen.assignment.size,
+        )
+
+
+def _observe(values: Values, mornings: Sequence[_Morning], usual_cell: int) -> _Observations:
+    """Follow one more bug of each kind, from each morning to the day it would be assigned.
+
+    Its choices are the policy's, but a wait is costed mostly by what came next, as in TD(λ).
+    Costing it by the values alone would teach one more day of a long queue in each pass.
+    """
+    cells = np.arange(values.bug_values.shape[1])
+    waiting_costs, next_cells = values.waiting_cost(cells - OVERDUE_CELLS), np.maximum(cells - 1, 0)
+    fastest = values.fixing_days.min(axis=0)[:, None]
+    days, duals = [], None
+    for today, yesterday in pairwise(reversed(mornings)):
+        later = np.maximum(values.bug_values[:, next_cells] + today.bug_shifts[:, :, None], fastest)
+        offers = today.offers[:, :, None]
+        assigned = offers < waiting_costs + values.discount * later
+        if duals is not None:
+            later += _TRACE * (duals[:, :, next_cells] - later)
+        duals = np.where(assigned, offers, waiting_costs + values.discount * later)
         means = duals.mean(axis=0, keepdims=True)
         days.append(
             _Observations(
-                features=seen_before.features,
-                waiting=waiting_before,
+                features=yesterday.features,
+                waiting=yesterday.waiting,
                 bug_duals=duals[:, :, usual_cell].copy(),
-                prices=np.where(state.busy, seen_before.prices, prices),
-                idle=state.busy == 0,
+                prices=np.where(today.idle, today.prices, yesterday.expected_prices),
+                idle=today.idle,
                 due_effects=means - means[:, :, [usual_cell]],
             )
         )
-        pairs += decision.costs.size + seen.assignment.size + duals.size
-    return _Observations.joined(days), pairs
+    return _Observations.joined(days)
 
 
 def _update(
-    values: Values, congestion: Congestion, seen: _Observations, step: float
+    values: Values, congestion: Congestion, seen: _Observations, usual_cell: int, step: float
 ) -> tuple[Values, Congestion]:
     def smoothed(old: FloatArray, new: FloatArray) -> FloatArray:
         return old + step * (new - old)
 
+    trust = _trust(values, congestion, seen, usual_cell)
     topics = len(values.bug_values)
-    weights = _regression(seen.features, np.hstack((seen.bug_duals, seen.waiting, seen.prices)))
+    targets = np.hstack((seen.bug_duals, seen.waiting, seen.prices))
+    weights = _regression(seen.features, targets, trust)
     dual_weights, waiting_weights, price_weights = np.hsplit(weights, [topics, 2 * topics])
     # A topic's own waiting bugs are one more regressor for that topic alone, fitted on residuals.
     surprise = seen.waiting - seen.features @ waiting_weights
-    slopes = (surprise * seen.bug_duals).sum(axis=0) / ((surprise * seen.waiting).sum(axis=0) + 1)
+    slopes = trust @ (surprise * seen.bug_duals) / (trust @ (surprise * seen.waiting) + 1)
     slopes = np.maximum(slopes, 0.0)
     bug_weights = dual_weights - waiting_weights * slopes
 
-    usual_duals = seen.bug_duals.mean(axis=0)
-    usual_prices = (seen.prices * seen.idle).sum(axis=0) / np.maximum(seen.idle.sum(axis=0), 1)
+    usual_duals = trust @ seen.bug_duals / len(trust)
+    usual_prices = trust @ (seen.prices * seen.idle) / np.maximum(trust @ seen.idle, 1)
     bug_weights[:WEEK] -= usual_duals
     price_weights[:WEEK] -= usual_prices
     bug_values = usual_duals[:, None] + seen.due_effects.mean(axis=0)
-    return replace(
+    values = replace(
         values,
         bug_values=smoothed(values.bug_values, bug_values),
         prices=smoothed(values.prices, usual_prices),
-    ), replace(
+    )
+    return values, replace(
         congestion,
         limits=seen.features.max(axis=0),
         bug_weights=smoothed(congestion.bug_weights, bug_weights),
@@ -160,11 +189,22 @@ def _update(
     )
 
 
-def _regression(features: FloatArray, targets: FloatArray) -> FloatArray:
+def _trust(
+    values: Values, congestion: Congestion, seen: _Observations, usual_cell: int
+) -> FloatArray:
+    """Each row's weight, with a mean of 1. Jammed mornings' large duals would drown the others."""
+    shifts = seen.features @ congestion.bug_weights + seen.waiting * congestion.queue_slopes
+    expected = np.maximum(values.bug_values[:, usual_cell] + shifts, values.fixing_days.min(axis=0))
+    trust: FloatArray = expected.mean(axis=1) ** -_TRUST_POWER
+    return trust / float(trust.mean())
+
+
+def _regression(features: FloatArray, targets: FloatArray, trust: FloatArray) -> FloatArray:
     """Ridge weights. Exactly one weekday feature is 1, so those rows take the intercept."""
-    means = features.mean(axis=0)
+    means = trust @ features / len(trust)
     centred = features - means
-    spread = centred.T @ centred + _RIDGE * np.eye(len(means))
-    weights = np.linalg.solve(spread, centred.T @ targets).astype(np.float64)
-    weights[:WEEK] += targets.mean(axis=0) - means @ weights
+    trusted = centred.T * trust
+    spread = trusted @ centred + _RIDGE * np.eye(len(means))
+    weights = np.linalg.solve(spread, trusted @ targets).astype(np.float64)
+    weights[:WEEK] += trust @ targets / len(trust) - means @ weights
     return weights

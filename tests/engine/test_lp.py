@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import linear_sum_assignment
 
-from app.engine.assignment import assign, assign_on_paths, prices_on_paths, slot_prices
+from app.engine.assignment import assign, assign_on_paths, bug_savings, prices_on_paths
 from app.engine.lp import POSTPONED, DayProblem, prune, solve
 
 seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -63,13 +63,13 @@ def test_a_price_is_what_solving_again_without_the_slot_would_add(day):
 
 @seeded
 @given(days())
-def test_a_bugs_cost_is_what_solving_again_with_its_twin_would_add(day):
+def test_a_bugs_saving_is_what_solving_again_without_it_would_take_off(day):
     costs, slots, postponement = day
     solution = solve(DayProblem.from_matrix(*day))
-    for bug, cost in enumerate(solution.bug_costs):
-        twinned = [*range(len(costs)), bug]
-        again = optimum(costs[twinned], slots, postponement[twinned])
-        assert cost == pytest.approx(again - optimum(*day))
+    for bug, saving in enumerate(solution.bug_savings):
+        others = np.arange(len(costs)) != bug
+        again = optimum(costs[others], slots, postponement[others])
+        assert saving == pytest.approx(optimum(*day) - again)
 
 
 @seeded
@@ -82,10 +82,10 @@ def test_pruning_leaves_the_optimum_unchanged(day):
     assert optimum(kept, slots, postponement) == pytest.approx(optimum(*day))
 
 
-def test_pruning_keeps_no_more_bugs_for_a_developer_than_the_team_has_slots():
+def test_pruning_keeps_one_more_bug_for_a_developer_than_the_team_has_slots():
     costs = np.random.default_rng(0).random((200, 3))
     pruned = prune(DayProblem.from_matrix(costs, np.array([1, 2, 1]), np.full(200, 5.0)))
-    assert np.bincount(pruned.developers).tolist() == [4, 4, 4]
+    assert np.bincount(pruned.developers).tolist() == [5, 5, 5]
 
 
 @pytest.mark.parametrize("kinds", [5, 600])
@@ -122,7 +122,7 @@ def test_a_cost_that_is_not_a_number_is_refused():
 
 @seeded
 @given(days())
-def test_the_fast_routine_has_glops_optimum_and_prices(day):
+def test_the_fast_routine_has_glops_optimum_and_marginals(day):
     costs, slots, postponement = day
     glop = solve(DayProblem.from_matrix(*day))
     owners = np.repeat(np.arange(len(slots)), slots)
@@ -130,8 +130,9 @@ def test_the_fast_routine_has_glops_optimum_and_prices(day):
     assignees = np.append(owners, POSTPONED)[columns]
     assert_optimal(assignees, *day)
     assert cost_of(assignees, costs, postponement) == pytest.approx(glop.cost)
-    prices = slot_prices(costs[:, owners], postponement, columns)
+    (prices,) = prices_on_paths(costs[:, owners], postponement, columns, np.zeros_like(columns), 1)
     assert prices == pytest.approx(glop.prices[owners])
+    assert bug_savings(costs[:, owners], postponement, columns) == pytest.approx(glop.bug_savings)
 
 
 @seeded
