@@ -4,17 +4,14 @@ import argparse
 import csv
 import gzip
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from itertools import count, islice
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
+from benchmarks.commands import run_command
 from benchmarks.databases import empty_database
 from benchmarks.histories import path_of
 
@@ -94,24 +91,10 @@ _WRITERS: dict[str, Callable[[Rows, TextIO], None]] = {
 
 def _measure(path: Path, url: str, outcome: str, bugs: int) -> tuple[float, float, float]:
     """Seconds, the command's processor seconds, and its peak megabytes."""
-    command = Path(sys.executable).with_name("adptriage")
-    started = time.perf_counter()
-    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
-        process = subprocess.Popen(
-            [command, "import", path, "--project", "benchmark", "--json"],
-            env=os.environ | {"ADPTRIAGE_DATABASE_URL": url},
-            cwd=path.parent,
-            stdout=output,
-            stderr=errors,
-        )
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds = time.perf_counter() - started
-        output.seek(0)
-        errors.seek(0)
-        if status or json.load(output)[outcome] != bugs:
-            raise SystemExit(f"Not every bug was {outcome}. {errors.read()}")
-    unit = 1 if sys.platform == "darwin" else 1024
-    return seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss * unit / 1e6
+    run = run_command(url, path.parent, "import", path, "--project", "benchmark")
+    if run.document[outcome] != bugs:
+        raise SystemExit(f"Not every bug was {outcome}.")
+    return run.seconds, run.processor_seconds, run.peak_megabytes
 
 
 def main() -> None:

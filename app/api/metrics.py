@@ -23,6 +23,8 @@ _PROJECT_GAUGES: dict[str, tuple[Callable[[list[float]], float], str]] = {
     "inbox_pending": (sum, "Webhook deliveries that wait to be applied."),
     "inbox_failed": (sum, "Webhook deliveries that could not be applied."),
     "inbox_wait_seconds": (max, "How long the oldest pending delivery has waited."),
+    "sync_failed": (sum, "Projects whose latest sync failed."),
+    "writes_failed": (sum, "Assignments that could not be written to the tracker."),
 }
 
 

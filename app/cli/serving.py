@@ -1,3 +1,4 @@
+import gc
 import logging
 import signal
 import socket
@@ -90,6 +91,8 @@ def run_server(context: "Context", host: str, port: int, *, with_worker: bool) -
     # Uvicorn raises the signal again once it has stopped, which would make a clean stop fail.
     for each in (signal.SIGINT, signal.SIGTERM):
         signal.signal(each, server.handle_exit)
+    # Else each full collection walks every imported module, and stalls requests for 0.1 s or more.
+    gc.freeze()
     _log.info("Listening on %s port %d.", host, port)
     server.run()
     context.database.close()
@@ -114,7 +117,13 @@ def _connect_with_log() -> "Context":
 
     installation = read_installation()
     start_logging(installation)
-    return connect(installation)
+    context = connect(installation)
+    if not (context.database.is_sqlite or installation.secret_key):
+        _log.warning(
+            "ADPTRIAGE_SECRET_KEY is not set, so every process must use the key file %s.",
+            installation.secret_key_file.resolve(),
+        )
+    return context
 
 
 def _check_worker() -> None:

@@ -7,7 +7,18 @@ from typing import get_args
 from app.errors import DatabaseUnavailableError
 from app.schemas.jobs import JobStatus
 from app.services.context import Context
-from app.store import backlogs, bugs, jobs, model_versions, plans, projects, schema, workers
+from app.store import (
+    backlogs,
+    bugs,
+    jobs,
+    model_versions,
+    plans,
+    projects,
+    schema,
+    trackers,
+    workers,
+    writes,
+)
 from app.store.database import Session
 from app.store.tables.jobs import WorkerRow
 from app.store.tables.projects import ProjectRow
@@ -21,6 +32,8 @@ class ProjectHealth:
     inbox_pending: int
     inbox_failed: int
     inbox_wait_seconds: float
+    sync_failed: bool
+    writes_failed: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,6 +92,7 @@ def _project(session: Session, project: ProjectRow, now: datetime) -> ProjectHea
     trained_since = training and model and model.created_at > training.created_at
     pending, first_pending = backlogs.inbox(session, project.id, "pending")
     failed, _ = backlogs.inbox(session, project.id, "failed")
+    tracker = trackers.find(session, project.id)
     return ProjectHealth(
         plan_overdue_seconds=_seconds_since(_plan_due_at(session, project, now), now),
         model_age_seconds=_seconds_since(model.created_at if model else None, now),
@@ -86,6 +100,8 @@ def _project(session: Session, project: ProjectRow, now: datetime) -> ProjectHea
         inbox_pending=pending,
         inbox_failed=failed,
         inbox_wait_seconds=_seconds_since(first_pending, now),
+        sync_failed=bool(tracker and tracker.sync_error),
+        writes_failed=writes.counts(session, project.id).get("failed", 0),
     )
 
 

@@ -5,7 +5,7 @@ from sqlalchemy import text
 from app.schemas.access import TokenRequest
 from app.services import health, jobs, plans, projects, tokens
 from app.services.tracking.applying import apply_pending
-from tests.installation import add_tracker, deliver
+from tests.installation import add_tracker, deliver, fill
 from tests.world import PROJECT, add_project, client_of
 
 HOUR, DAY = 3600, 86_400
@@ -97,6 +97,15 @@ def test_a_waiting_job_and_a_failed_training_show(context, stranger, clock):
 
     add_project(context)
     assert scrape(stranger)["training_failed"] == 0
+
+
+def test_a_failing_tracker_shows(context, stranger):
+    fill(context)
+    assert (scrape(stranger)["sync_failed"], scrape(stranger)["writes_failed"]) == (0, 0)
+    with context.database.transaction() as session:
+        session.execute(text("UPDATE trackers SET sync_error = 'The token has expired.'"))
+        session.execute(text("UPDATE tracker_writes SET status = 'failed'"))
+    assert (scrape(stranger)["sync_failed"], scrape(stranger)["writes_failed"]) == (1, 1)
 
 
 def test_only_a_token_sees_project_names_and_only_its_own(context, client, stranger):
