@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
+from app.domain import Absence
 from app.engine.arrays import IntArray
 from app.learning.fit.comparison import GROUNDS, SIMILAR
 from app.learning.fit.durations import FEW_FIXES, whole_days
@@ -31,6 +32,7 @@ class Facts:
     slots: int
     present: bool
     free_on: date | None
+    interruption: Absence | None
     similar: Mapping[str, float] = field(default_factory=dict)
     grounds: Sequence[float] = ()
     """What each of the `GROUNDS` adds to their score. But for activity, 0 is as by chance."""
@@ -110,6 +112,7 @@ def facts_of(
                 slots=workload.slots,
                 present=workload.present,
                 free_on=workload.free_on,
+                interruption=roster.interruptions[index],
             )
         )
     return found

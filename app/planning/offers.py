@@ -9,6 +9,7 @@ import numpy as np
 from app.domain import Bug
 from app.engine.arrays import BoolArray, FloatArray
 from app.learning.fit.comparison import Comparison
+from app.planning.openings import NEVER
 from app.planning.policy import THIN_FIT, Offers
 from app.planning.roster import Roster
 
@@ -31,10 +32,17 @@ class Assessment:
         self.declared = self._declared()
         self.offers = Offers(
             merit=self._merit() * self._tie_breaks() * self._allowed(),
-            days=roster.durations.expected([bug.components for bug in bugs]),
+            days=roster.durations.expected([bug.components for bug in bugs]) + self._days_away(),
             prices=np.array([roster.fit.prices.get(login, 0.0) for login in roster.logins]),
             typical_days=roster.durations.typical,
         )
+
+    def _days_away(self) -> list[int]:
+        """By developer."""
+        return [
+            min((away.end - away.start).days + 1, NEVER) if away else 0
+            for away in self.roster.interruptions
+        ]
 
     def _declared(self) -> BoolArray:
         declarers = defaultdict(list)

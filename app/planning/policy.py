@@ -89,16 +89,19 @@ class Offers:
         weight = fit_weight(self.typical_days, settings.planning)
         return max(weight, usual_weight(self.typical_days))
 
-    def gaps(self, settings: ProjectSettings) -> FloatArray:
-        """The cost of each pair's shortfall from the bug's best merit."""
-        best = self.merit.max(axis=1, keepdims=True, initial=1e-300)
-        gaps = np.log(np.maximum(self.merit / best, np.exp(-_LARGEST_GAP)))
-        share = fit_weight(self.typical_days, settings.planning) / self.unit(settings)
-        return np.asarray(gaps * -share)
+    def gaps(self, merit: FloatArray, settings: ProjectSettings) -> FloatArray:
+        """The cost of falling short of each bug's best merit, for some columns of `merit`."""
+        gaps = merit / self.merit.max(axis=1, keepdims=True, initial=1e-300)
+        np.log(np.maximum(gaps, np.exp(-_LARGEST_GAP), out=gaps), out=gaps)
+        gaps *= -fit_weight(self.typical_days, settings.planning) / self.unit(settings)
+        return np.asarray(gaps)
 
     def costs(self, settings: ProjectSettings) -> FloatArray:
-        costs = self.days / self.unit(settings) + self.gaps(settings) + self.prices
-        return np.where(self.merit > 0, costs, np.inf)
+        costs = self.gaps(self.merit, settings)
+        costs += self.days / self.unit(settings)
+        costs += self.prices
+        costs[self.merit == 0] = np.inf
+        return costs
 
 
 @dataclass(frozen=True, slots=True, eq=False)

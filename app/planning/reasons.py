@@ -25,6 +25,7 @@ class Reasons:
             self._record(chosen),
             self._strength(chosen),
             f"Expect about {expected}{spread}.",
+            self._interruption(chosen),
             self._load(chosen),
             self._passed_over(likeliest, chosen, kept),
         )
@@ -137,6 +138,13 @@ class Reasons:
             return f"{held} and have {slots}."
         state = f"{held} and are full" if facts.present else "They are away"
         return f"{state}{self._until(facts)}."
+
+    def _interruption(self, facts: Facts) -> str:
+        if (away := facts.interruption) is None:
+            return ""
+        first, last = (day_named(day, self._today) for day in (away.start, away.end))
+        when = on_day(away.start, self._today) if first == last else f"from {first} to {last}"
+        return f"{'That allows for their being' if self._by_fit else 'They are'} away {when}."
 
     def _until(self, facts: Facts) -> str:
         return f" until {day_named(facts.free_on, self._today)}" if facts.free_on else ""

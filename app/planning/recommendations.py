@@ -60,8 +60,8 @@ class _Explainer:
                 self._alternatives[row].append(facts)
             others[pairs] = np.inf
         self._unit = self._offers.unit(roster.settings)
-        gaps = self._offers.gaps(roster.settings)
-        self._fit_costs = gaps[np.arange(len(gaps)), choices.developers] * self._unit
+        merit = np.take_along_axis(self._offers.merit, choices.developers[:, None], axis=1)
+        self._fit_costs = self._offers.gaps(merit, roster.settings)[:, 0] * self._unit
 
     def recommend(self, row: int, entry: Entry) -> Recommendation:
         decision, roster = self._decision, self._decision.roster

@@ -8,7 +8,7 @@ from math import ceil
 
 import numpy as np
 
-from app.domain import Bug, Developer, Holding, Morning, StaleAssignment, Workload
+from app.domain import Absence, Bug, Developer, Holding, Morning, StaleAssignment, Workload
 from app.engine.arrays import FloatArray, IntArray
 from app.learning.fit import FitModel
 from app.learning.fit.durations import FEW_FIXES, Durations, whole_days
@@ -126,6 +126,17 @@ class Roster:
             )
             for index, login in enumerate(self.logins)
         )
+
+    @cached_property
+    def interruptions(self) -> list[Absence | None]:
+        """For each, the first absence that would begin in the middle of their next bug."""
+        found = []
+        for developer, schedule in zip(self.developers, self.schedules, strict=True):
+            start = _after(self.morning.date, schedule.free_in)
+            end = _after(start, schedule.pace)
+            during = (away for away in developer.absences if start < away.start < end)
+            found.append(min(during, key=lambda away: away.start, default=None))
+        return found
 
     def date_in(self, days: int) -> date | None:
         return _after(self.morning.date, days) if days < NEVER else None

@@ -115,12 +115,12 @@ def test_the_backlog_takes_only_the_slots_that_newer_bugs_leave(policy):
 
 @every_policy
 def test_an_unanswered_plan_stays_the_same_the_next_day(policy):
-    bugs = [bug(f"B{n}", list(teams.WORDS)[n % 2], age=n) for n in range(9)]
-    first = assignments(plan(bugs, policy))
-    arrivals = [bug(f"N{n}", age=-1) for n in range(4)]
-    second = assignments(plan([*bugs, *arrivals], policy, date=teams.day(1), standing=first))
-    assert first
-    assert first.items() <= second.items()
+    bugs, team = [bug(f"B{n}", age=n) for n in range(4)], only("ana", 2)
+    first = assignments(plan(bugs, policy, developers=team))
+    bugs += [bug(f"N{n}", age=-1, severity="major") for n in range(2)]
+    tomorrow = {"date": teams.day(1), "developers": team}
+    assert first != assignments(plan(bugs, policy, **tomorrow))
+    assert first == assignments(plan(bugs, policy, standing=first, **tomorrow))
 
 
 @every_policy

@@ -78,3 +78,12 @@ def test_a_policy_that_chooses_by_speed_does_not_claim_fit():
     reason = by_bug(plan([bug("B")], "myopic"))["B"].reason
     assert "chooses by fixing time" in reason
     assert "fit is" not in reason
+
+
+def test_an_absence_in_the_middle_of_a_fix_lengthens_it_and_is_named():
+    usual = by_bug(plan([bug("B")]))["B"]
+    each = by_bug(plan([bug("B")], developers=[away("ana", 2, 5)]))["B"]
+    assert each.expected_days == usual.expected_days + 4
+    assert "That allows for their being away from 15 Mar to 18 Mar." in each.reason
+    assert by_bug(plan([bug("B")], developers=[away("ana", 9, 12)]))["B"] == usual
+    assert by_bug(plan([bug("B")], developers=[away("ana", 1, 90)]))["B"].developer != "ana"

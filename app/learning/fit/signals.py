@@ -64,7 +64,7 @@ _WEIGHED_BY_RARITY = frozenset({"text", "layout"})
 _MOST_WORDS = 48
 _COMMON = 200
 """A word in more fixes than this adds little to a close match, and most of the cost of it."""
-_FEW_TOKENS = 4000
+_DENSE_CELLS = 12_000_000
 _BATCH_BUGS = 250
 _BATCH_DAYS = 180
 _FORGOTTEN = -60.0
@@ -143,8 +143,8 @@ class Evidence:
         """[bug, developer], from the sum of each one's fixes, which spares comparing with each."""
         if (signal, day) not in self._profiles:
             profile = self._by_token[signal.trait] @ self.recency(signal, day).T.tocsr()
-            few = profile.shape[0] <= _FEW_TOKENS
-            self._profiles[signal, day] = profile.toarray() if few else profile
+            small = profile.shape[0] * profile.shape[1] <= _DENSE_CELLS
+            self._profiles[signal, day] = profile.toarray() if small else profile
         matches = vectors @ self._profiles[signal, day]
         return np.asarray(matches.toarray() if sparse.issparse(matches) else matches)
 
