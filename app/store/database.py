@@ -41,7 +41,8 @@ class Database:
         self._bare = self.engine.execution_options(outside_transaction=True)
 
     def __str__(self) -> str:
-        return self.url.difference_update_query(["password"]).render_as_string(hide_password=True)
+        shown = self.url.set(drivername=self.url.get_backend_name())
+        return shown.difference_update_query(["password"]).render_as_string(hide_password=True)
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
