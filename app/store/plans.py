@@ -2,7 +2,7 @@ from collections.abc import Sequence
 from datetime import date, datetime
 
 from sqlalchemy import Row, func, select
-from sqlalchemy.orm import joinedload
+from sqlalchemy.orm import defer, joinedload
 
 from app.store.database import Session
 from app.store.paging import page_of
@@ -12,7 +12,8 @@ from app.store.tables.plans import DeclineRow, PlanRow, RecommendationRow
 def find(session: Session, project_id: int, day: date) -> PlanRow | None:
     """The day's plan with its recommendations, read in one query so that the two agree."""
     query = select(PlanRow).where(PlanRow.project_id == project_id, PlanRow.date == day)
-    rows = session.scalars(query.options(joinedload(PlanRow.recommendations)))
+    # The join would repeat the long list of stale assignments in every row.
+    rows = session.scalars(query.options(joinedload(PlanRow.recommendations), defer(PlanRow.stale)))
     return rows.unique().one_or_none()
 
 
@@ -39,9 +40,12 @@ def find_recommendation(
     return session.scalar(query.where(RecommendationRow.id == recommendation_id))
 
 
-def answer_counts(session: Session, project_id: int) -> Sequence[Row[date, int | None, str, int]]:
-    """(day, model version, status, count) over the recommendations that named a developer."""
-    groups = (PlanRow.date, RecommendationRow.model_version, RecommendationRow.status)
+def answer_counts(
+    session: Session, project_id: int
+) -> Sequence[Row[date, int | None, str, str | None, int]]:
+    """Counts of the assignments recommended, by day, model version, status and who answered."""
+    row = RecommendationRow
+    groups = (PlanRow.date, row.model_version, row.status, row.answered_by)
     query = (
         select(*groups, func.count())
         .join_from(RecommendationRow, PlanRow)

@@ -5,6 +5,7 @@ from app.schemas.bugs import BugChange
 from app.schemas.developers import AbsenceRequest, DeveloperChange
 from app.schemas.plans import AcceptRequest
 from app.services import absences, bugs, developers, feedback, models, plans
+from app.services.answers import WRITE_BACK
 from app.services.context import Actor
 from tests.world import PROJECT, TODAY, add_project, by_bug, report
 
@@ -133,3 +134,9 @@ def test_accepting_many_stops_at_a_developers_last_slot(context, ids):
 
     assert [each.bug_id for each in outcome.accepted] == ["1", "2"]
     assert [each.message for each in outcome.refused] == ["ana has no free slot (1 of 1 taken)."]
+
+
+def test_automatic_acceptances_do_not_flatter_the_rate(context, ids):
+    feedback.accept(context.acting_as(WRITE_BACK), PROJECT, ids["1"])
+    feedback.decline(context, PROJECT, ids["2"])
+    assert models.get_version(context, PROJECT, 1).answers.acceptance_rate == 0

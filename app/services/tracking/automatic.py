@@ -4,14 +4,13 @@ from contextlib import suppress
 
 from app.errors import ConflictError, NotFoundError
 from app.services import feedback
-from app.services.context import Actor, Context
+from app.services.answers import WRITE_BACK
+from app.services.context import Context
 from app.services.tracking.sources import open_tracker
 from app.store import plans, writes
 from app.store.database import Session
 from app.store.tables.plans import PlanRow, RecommendationRow
 from app.store.tables.trackers import TrackerRow
-
-WRITE_BACK = Actor("write-back", "triager")
 
 
 def has_plan_to_accept(session: Session, context: Context, tracker: TrackerRow) -> bool:
