@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: follow the policy, and smooth each day's duals into the values."""
+"""The paper's Algorithm 1: follow the policy, and smooth its duals into the values."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain import PolicyName
+from app.engine.arrays import FloatArray, IntArray
 from app.engine.assignment import bug_savings
 from app.engine.environment import Environment
-from app.engine.paths import sample_paths
+from app.engine.paths import Paths, sample_paths
 from app.engine.simulator import decisions
 from app.engine.step_sizes import Bakf, Constant, Harmonic, StepSize
 from app.engine.values import Values
@@ -21,13 +22,13 @@ def forward_pass(
     settings: TrainingSettings,
     random: np.random.Generator,
 ) -> Iterator[Values]:
-    """The values after each episode. They are updated in place by the next."""
-    start = Values.untrained(environment, settings)
-    # One table, prices first, so that a day's update is one call of the step size rule.
-    table = np.concatenate((start.prices, start.bug_values.ravel()))
-    prices, bug_values = np.split(table, [environment.developers])
-    values = replace(start, prices=prices, bug_values=bug_values.reshape(start.bug_values.shape))
-    first_cells = len(prices) + np.arange(environment.topics) * start.bug_values.shape[1]
+    """The values after each episode.
+
+    The paper keeps a table for each day, so an episode never meets its own updates and a cell is
+    updated at most once in it. With one table for all days, that update is the episode's mean dual.
+    """
+    values = Values.untrained(environment, settings)
+    table = np.concatenate((values.prices, values.bug_values.ravel()))
     step_size = _step_size(policy, len(table), settings)
     for iteration in range(1, settings.iterations + 1):
         path = sample_paths(
@@ -37,15 +38,28 @@ def forward_pass(
             days=settings.horizon,
             decline_chance=settings.decline_chance,
         )
-        for decision in decisions(values, environment.fixing_days, path):
-            state, today = decision.state, decision.prices()[0]
-            duals = bug_savings(decision.costs, decision.postponement, decision.assignees)
-            idle = (state.busy[0] == 0).nonzero()[0]
-            cells = np.concatenate((idle, first_cells[state.topics] + values.due_cells(state.due)))
-            errors = np.concatenate((today[idle], duals)) - table[cells]
-            # Indexed addition counts a cell once, however many of today's bugs share it.
-            table[cells] += step_size(iteration, cells, errors) * errors
+        cells, duals = _duals(values, path)
+        errors = duals - table[cells]
+        table[cells] += step_size(iteration, cells, errors) * errors
+        prices, bug_values = np.split(table.copy(), [environment.developers])
+        bug_values = bug_values.reshape(values.bug_values.shape)
+        values = replace(values, prices=prices, bug_values=bug_values)
         yield values
+
+
+def _duals(values: Values, path: Paths) -> tuple[IntArray, FloatArray]:
+    """The cells that an episode visits, developers' first, and the mean dual of each."""
+    developers, due_cells = len(values.prices), values.bug_values.shape[1]
+    cells, duals = [], []
+    for day in decisions(values, values.fixing_days, path):
+        state = day.state
+        idle = (state.busy[0] == 0).nonzero()[0]
+        cells += [idle, developers + state.topics * due_cells + values.due_cells(state.due)]
+        duals += [day.prices()[0, idle], bug_savings(day.costs, day.postponement, day.assignees)]
+    visited, visits, counts = np.unique(
+        np.concatenate(cells), return_inverse=True, return_counts=True
+    )
+    return visited, np.bincount(visits, np.concatenate(duals)) / counts
 
 
 def _step_size(policy: PolicyName, cells: int, settings: TrainingSettings) -> StepSize:

@@ -44,7 +44,7 @@ class Outcome:
 
 
 def decisions(values: Values, fixing_days: IntArray, paths: Paths) -> Iterator[Decision]:
-    """Each day in turn, until the paths end. A learner may change the values between days."""
+    """Each day in turn, until the paths end."""
     state = first_state(paths)
     while True:
         costs = state_costs(values, state)
