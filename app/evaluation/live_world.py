@@ -129,7 +129,7 @@ def _require_history(
     earlier = int((history.resolved < start.toordinal()).sum())
     if earlier < FEW_FIXES:
         raise NotEnoughHistoryError(
-            f"People had fixed only {earlier} bugs before {start}; {FEW_FIXES} are needed.",
+            f"A replay needs {FEW_FIXES} bugs fixed by a person before {start}; found {earlier}.",
             "Choose a later first day, or import more history.",
         )
     if not history.within(roster_days, start.toordinal()).any():

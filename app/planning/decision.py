@@ -1,12 +1,14 @@
 """One day's decision for some bugs, by whichever policy the model was trained for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from app.engine.arrays import IntArray
 from app.learning.model import Model
 from app.planning.offers import Assessment
-from app.planning.openings import Openings
+from app.planning.openings import NEVER, Openings
 from app.planning.paper_policies import choose_by_values
 from app.planning.policy import NOBODY, Demands, choose
 from app.planning.queue import Entry
@@ -37,6 +39,22 @@ class Decision:
         assignees = self.choices.developers[self.choices.waits == 0]
         self.given = np.bincount(assignees, minlength=len(roster.logins))
         """How many bugs each developer is given today."""
+        self.choices = replace(self.choices, waits=self._waits_in_turn())
+
+    def _waits_in_turn(self) -> IntArray:
+        """Each later opening is promised to one bug, and to the most urgent class first, as the
+        plan of that day will have it."""
+        developers, waits = self.choices.developers, self.choices.waits.copy()
+        has_room = self.openings.free_today > self.given
+        rows = np.flatnonzero((waits > 0) & (developers != NOBODY) & ~has_room[developers])
+        classes = self.demands.class_priorities(self.roster.settings)
+        rows = rows[np.lexsort((waits[rows], -classes[rows]))]
+        for developer in np.unique(developers[rows]).tolist():
+            queue = rows[developers[rows] == developer]
+            days = self.openings.later_days(developer)[: len(queue)]
+            waits[queue] = NEVER
+            waits[queue[: len(days)]] = days
+        return waits
 
     def _standing(self, entry: Entry) -> int:
         login = self.roster.people.login(self.roster.morning.standing.get(entry.bug.id))

@@ -92,6 +92,12 @@ class Openings:
         np.minimum.at(waits, self.developers[later], self.waits[later])
         return waits
 
+    def later_days(self, developer: int) -> IntArray:
+        """The day of each bug that they can start after today, soonest first."""
+        own = slice(self.starts[developer], self.starts[developer + 1])
+        days = np.repeat(self.waits[own], self.counts[own])
+        return days[days > 0]
+
     @property
     def first_loads(self) -> FloatArray:
         """By developer."""

@@ -14,6 +14,9 @@ from app.planning.policy import NOBODY, Choices, Demands, Offers
 
 _OVERDUE_CAP_DAYS = 7
 _LEAST_STANDING_DAYS = 2.0
+_BLOCKER_PLACED = 10.0
+"""In ceilings. Outweighs moving another blocker, even one that the last plan named."""
+_TIE_BREAK_DAYS = 0.01
 
 
 def choose_by_values(
@@ -27,13 +30,17 @@ def choose_by_values(
     due = np.maximum(demands.due_in, -_OVERDUE_CAP_DAYS)
     weekday = roster.morning.date.weekday()
     filled = day_costs(values, topics=topics, due=due, free_in=free_in, weekday=weekday)
-    allowed = (assessment.offers.merit > 0) & (free_in < NEVER)
-    costs = np.where(allowed, filled.assignment, np.inf)
+    merit = assessment.offers.merit
+    allowed = (merit > 0) & (free_in < NEVER)
+    # Whole days often tie, and then the history and the declared components decide.
+    shortfall = 1 - merit / merit.max(axis=1, keepdims=True, initial=1e-300)
+    costs = np.where(allowed, filled.assignment + _TIE_BREAK_DAYS * shortfall, np.inf)
 
     # The scale below leaves no room for `myopic`'s big M, and anything past the dearest will do.
     ceiling = 2 * filled.assignment.max() + 1
     postponement = np.where(demands.never_wait, ceiling, np.minimum(filled.postponement, ceiling))
     gains = costs - postponement[:, None]
+    gains[demands.never_wait] -= _BLOCKER_PLACED * ceiling
     kept = np.flatnonzero(demands.standing != NOBODY)
     standing = kept, demands.standing[kept]
     gains[standing] -= np.maximum(filled.assignment[standing] / 2, _LEAST_STANDING_DAYS)

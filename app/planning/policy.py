@@ -35,6 +35,8 @@ _MOST_PAIRS = 50_000
 _BACKLOG_PRIORITY, _URGENT_PRIORITY, _NEVER_WAIT_PRIORITY = 0.001, 300.0, 3000.0
 """Far enough apart that a day's wait in one class outweighs any loss in the class below."""
 _STANDING_PRIORITY = 6.0
+_BLOCKER_PLACED = 60.0
+"""Outweighs moving another blocker to a second choice, even one that the last plan named."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,14 +65,17 @@ class Demands:
         """Overdue but not urgent: no date is left to miss, and a poor choice gains nothing."""
         return (self.due_in < 0) & ~self.urgent(settings)
 
-    def priorities(self, settings: ProjectSettings) -> FloatArray:
-        """Scaling all of a bug's costs leaves its own choice alone, but wins it contested slots."""
-        classes = np.select(
+    def class_priorities(self, settings: ProjectSettings) -> FloatArray:
+        return np.select(
             [self.backlog, self.never_wait, self.urgent(settings)],
             [_BACKLOG_PRIORITY, _NEVER_WAIT_PRIORITY, _URGENT_PRIORITY],
             1.0,
         )
-        return np.asarray(classes * np.where(self.standing == NOBODY, 1, _STANDING_PRIORITY))
+
+    def priorities(self, settings: ProjectSettings) -> FloatArray:
+        """Scaling all of a bug's costs leaves its own choice alone, but wins it contested slots."""
+        standing = np.where(self.standing == NOBODY, 1, _STANDING_PRIORITY)
+        return np.asarray(self.class_priorities(settings) * standing)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -139,6 +144,7 @@ def choose(
     developers, waits = openings.developers[columns], openings.waits[columns]
     costs = own[bugs, developers] + LOAD_COST * openings.loads[columns] + waiting.cost(bugs, waits)
     bonus = STANDING_BONUS * ((developers == demands.standing[bugs]) & (waits == 0))
+    bonus += _BLOCKER_PLACED * (demands.never_wait[bugs] & (waits == 0))
     priorities = demands.priorities(settings)
     gains = (costs - bonus - unplaced[bugs]) * priorities[bugs]
     problem = DayProblem(bugs, columns, gains, openings.counts, np.zeros(len(rows)))

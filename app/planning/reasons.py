@@ -35,8 +35,8 @@ class Reasons:
         if awaited.has_room:
             return _joined(
                 _urgency(entry),
-                "Wait: the policy's learned values put that below the cost of giving it to",
-                f"{name}, the best choice today.",
+                f"Wait: {name} is the best choice today, but the policy has learned that waiting",
+                "costs less for a bug like this.",
             )
         if until is None:
             opening = f"Wait for {name}, whose next free slots go to other bugs first."
@@ -81,7 +81,11 @@ class Reasons:
         if not self._by_fit:
             return "This policy chooses by fixing time for the bug's topic."
         if facts.fit is None:
-            basis = "the declared component" if facts.declared else "who is free"
+            basis = "who is free"
+            if facts.declared:
+                basis = "the declared component"
+            elif facts.similar or facts.component_fixes:
+                basis = "that record and on who is free"
             return f"There is little history to go on, so this rests mostly on {basis}."
         if round(facts.fit, 2) < THIN_FIT and not facts.declared:
             return f"The evidence is thin: their fit is only {percent(facts.fit)}."
@@ -118,7 +122,7 @@ class Reasons:
             return "Nobody else who could take it has a slot left after today's plan."
         other = f"{free.developer}, the best choice with a slot left today"
         if self._by_fit and awaited.declared and not free.declared:
-            return f"It has not named {other}."
+            return f"That is not so for {other}."
         if self._by_fit and awaited.fit is not None and awaited.fit > (free.fit or 0):
             theirs = "no history" if free.fit is None else percent(free.fit)
             return f"Their fit is {percent(awaited.fit)}, against {theirs} for {other}."
@@ -182,7 +186,8 @@ def _share_of_component(facts: Facts) -> str:
     if facts.component_total == 1:
         return "the only fix"
     if facts.component_fixes == facts.component_total:
-        return f"all {facts.component_total:,} fixes"
+        total = facts.component_total
+        return "both fixes" if total == 2 else f"all {total:,} fixes"
     return f"{facts.component_fixes:,} of the {facts.component_total:,} fixes"
 
 

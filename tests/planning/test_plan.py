@@ -218,3 +218,37 @@ def test_a_bug_with_no_words_or_odd_ones_is_planned(policy):
         for n, text in enumerate(texts)
     ]
     assert len(assignments(plan(bugs, policy, developers=only("ana", 6)))) == 6
+
+
+@every_policy
+def test_a_standing_blocker_moves_over_rather_than_leave_another_waiting(policy):
+    team = [Developer(login="ana", slots=1), Developer(login="ben", slots=1), away("cy", 0, 2)]
+    bugs = [bug("OLD", severity="blocker"), bug("NEW", "network", severity="blocker")]
+    made = plan(
+        bugs, policy, developers=team, standing={"OLD": "ana"}, declined=frozenset({("NEW", "ben")})
+    )
+    assert assignments(made) == {"OLD": "ben", "NEW": "ana"}
+
+
+@every_policy
+def test_a_slot_that_comes_free_is_promised_to_one_bug_and_the_most_urgent(policy):
+    bugs = [
+        bug("BLOCKER", severity="blocker"),
+        bug("CRASH", severity="critical"),
+        bug("TYPO", age=80, severity="trivial"),
+        bug("USUAL"),
+    ]
+    made = plan(bugs, policy, developers=only("ana"))
+    assert [each.bug_id for each in made.recommendations if each.until] == ["CRASH"]
+
+
+@every_policy
+def test_of_two_newcomers_a_bug_goes_to_the_one_named_for_its_component(policy):
+    team = [
+        *(Developer(login=login, active=False) for login in teams.OWNERS.values()),
+        Developer(login="dee", components=("manual",)),
+        Developer(login="eve", components=("build",)),
+    ]
+    for component, login in (("manual", "dee"), ("build", "eve")):
+        made = plan([bug("B", component, severity="blocker")], policy, developers=team)
+        assert assignments(made) == {"B": login}

@@ -87,3 +87,10 @@ def test_an_absence_in_the_middle_of_a_fix_lengthens_it_and_is_named():
     assert "That allows for their being away from 15 Mar to 18 Mar." in each.reason
     assert by_bug(plan([bug("B")], developers=[away("ana", 9, 12)]))["B"] == usual
     assert by_bug(plan([bug("B")], developers=[away("ana", 1, 90)]))["B"].developer != "ana"
+
+
+def test_a_choice_made_on_a_few_fixes_says_so():
+    fixes = [fix("F1", "ana"), fix("F2", "ana"), fix("F3", "ben", "editor")]
+    reason = by_bug(plan([bug("B")], None, recent_fixes=fixes))["B"].reason
+    assert "made both fixes in parser" in reason
+    assert "rests mostly on that record" in reason
