@@ -44,21 +44,15 @@ def counting_queries(context: Context) -> Iterator[list[str]]:
 
 
 @contextmanager
-def _signed_in(context: Context) -> Iterator[httpx.Client]:
-    """A client of a real server, which runs in this process so that its clock can be set."""
+def serving(context: Context) -> Iterator[str]:
+    """The address of a real server, which runs in this process so that its clock can be set."""
     server = uvicorn.Server(uvicorn.Config(create_app(context.acting_as(NOBODY)), log_config=None))
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         thread = threading.Thread(target=server.run, args=([listener],))
         thread.start()
         try:
-            with httpx.Client(
-                base_url=f"http://127.0.0.1:{listener.getsockname()[1]}",
-                cookies={cookies.SESSION: web_sessions.start_session(context, _TOKEN)},
-                timeout=60,
-                trust_env=False,
-            ) as client:
-                yield client
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
         finally:
             server.should_exit = True
             thread.join()
@@ -97,7 +91,11 @@ def main() -> None:
             )
             importing.import_file(context, "hive", path_of("apache_hive"))
             training.train(context, "hive", TrainRequest())
-            with _signed_in(context) as client:
+            jar = {cookies.SESSION: web_sessions.start_session(context, _TOKEN)}
+            with (
+                serving(context) as site,
+                httpx.Client(base_url=site, cookies=jar, timeout=60, trust_env=False) as client,
+            ):
                 slowest = max(slowest, _measure(context, client, kind))
                 projects.put_project(context, "hive", {"planning": {"plan_backlog": True}})
                 _measure(context, client, kind)

@@ -1,5 +1,6 @@
 """Everyone who could take a recommended bug instead."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 from app.domain import Candidate, Workload
@@ -22,6 +23,8 @@ class Choice:
     candidate: Candidate | None
     """None for someone whom the plan would never consider for this bug."""
     declined: bool
+    offered: int
+    """How many other bugs the plan recommends for them."""
 
 
 def list_choices(
@@ -38,10 +41,17 @@ def list_choices(
         bug = find_bug(session, project, row.bug_id).current
         document = recommendation(row, bug, team.people)
         morning = read_morning(session, project, team, model, today, assigned_only=True)
+        offers = Counter(
+            other.developer
+            for other in row.plan.recommendations
+            if other.status == "pending" and other is not row
+        )
     loads = {load.developer: load for load in workloads(morning, model, settings)}
     ranked = suggest(team.people.identify(bug), morning, model, settings, len(loads))
     candidates = {each.developer: each for each in ranked}
     return document, [
-        Choice(loads[login], candidates.get(login), (bug.id, login) in morning.declined)
+        Choice(
+            loads[login], candidates.get(login), (bug.id, login) in morning.declined, offers[login]
+        )
         for login in dict.fromkeys([*candidates, *loads])
     ]

@@ -61,5 +61,5 @@ def read_headlines(context: Context, name: str, ids: Collection[str]) -> dict[st
 def last_day_of_history(context: Context, name: str) -> date | None:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")
-        last = bugs.last_resolution(session, project.id)
+        last = bugs.last_activity(session, project.id, None)
         return project.settings.day_of(last) if last else None

@@ -1,15 +1,10 @@
 import os
 import shutil
-import socket
-import threading
 
 import pytest
-import uvicorn
 
-from app.main import create_app
 from app.services import plans
-from app.services.context import NOBODY
-from tests.processes import wait_for
+from benchmarks.today_page import serving
 from tests.web.reader import Reader
 from tests.world import PROJECT, add_project, report
 
@@ -71,11 +66,5 @@ def page(chromium):
 @pytest.fixture
 def site(context):
     """The address of the service, run in this process on the test's clock, with no worker."""
-    server = uvicorn.Server(uvicorn.Config(create_app(context.acting_as(NOBODY)), log_config=None))
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        wait_for(lambda: server.started)
-        yield f"http://127.0.0.1:{listener.getsockname()[1]}"
-        server.should_exit = True
-        thread.join()
+    with serving(context) as address:
+        yield address

@@ -147,6 +147,15 @@ def test_a_filter_applies_at_once_and_outlives_an_answer(morning):
     assert morning.url.endswith("?person=ben")
 
 
+def test_a_tab_left_open_overnight_shows_the_new_plan(context, morning, clock):
+    clock.advance(days=1)
+    report(context, "N-overnight", "network")
+    plans.make_plan(context, PROJECT)
+    morning.clock.set_system_time(datetime.now(UTC) + timedelta(days=1))
+    morning.mouse.move(200, 200)
+    expect(bug(morning, "N-overnight")).to_be_visible()
+
+
 def test_shortcuts_can_be_turned_off(context, morning):
     morning.keyboard.press("?")
     morning.get_by_label("Use shortcuts").uncheck()

@@ -85,7 +85,7 @@ def test_anyone_on_the_roster_can_be_chosen(context, planned, reader):
 
 def test_accept_all_takes_only_what_the_filter_shows(context, planned, reader):
     reader.open(f"{HOME}?person=BEN")
-    assert "Assigned 1 bug." in reader.press("Accept these").message
+    assert "Assigned 1 bug." in reader.press("Accept this 1").message
     assert (holder(context, "E-new"), holder(context, "N-new")) == (None, "ben")
 
 
@@ -132,7 +132,7 @@ def test_a_history_that_ended_long_ago_leads_to_its_last_day(context, planned, r
     clock.advance(days=400)
     plans.make_plan(context, PROJECT)
     page = reader_as(context, "viewer").page
-    assert page.link("where the history ends").endswith(f"date={TODAY - timedelta(days=4)}")
+    assert page.link("where the history ends").endswith(f"date={TODAY}")
 
 
 def test_a_long_list_is_paged_and_costs_no_more_queries(context, planned, reader):

@@ -2,6 +2,7 @@
 // their scroll position, their focus or what they typed.
 "use strict";
 
+const AWAY_AFTER_MS = 15 * 60 * 1000;
 const main = document.getElementById("main");
 const toasts = document.getElementById("toasts");
 const dialog = document.getElementById("dialog");
@@ -40,6 +41,7 @@ function complain(text, form) {
     message.className = "note bad";
     message.role = "alert";
     form.append(message);
+    form.querySelector("details")?.setAttribute("open", "");
     message.scrollIntoView({ block: "nearest" });
     return;
   }
@@ -152,8 +154,10 @@ async function send(form, button) {
   const about = row ?? (dialog.contains(form) ? rowNamed(answeredRow) : undefined);
   answeredRow = about?.dataset.row;
   if (reply.redirected) history.replaceState(null, "", url);
+  const known = [...main.querySelectorAll("[data-follow]")].map((box) => box.id);
   show(page, about);
-  main.querySelector("[data-outcome]")?.scrollIntoView({ block: "nearest" });
+  const news = [...main.querySelectorAll("[data-outcome], [data-follow]")];
+  news.find((each) => !known.includes(each.id))?.scrollIntoView({ block: "nearest" });
   showToast(toast);
 }
 
@@ -195,13 +199,14 @@ async function followJobs() {
 }
 
 async function refresh() {
-  const { page } = await load(location.href);
+  const { page, url } = await load(location.href);
+  if (url.pathname === "/sign-in") return location.reload();
   // What is shown only once, such as a secret, must not vanish before it has been read.
   const outcome = main.querySelector("[data-outcome]")?.closest("section");
   if (outcome && !outcome.querySelector("[data-follow]")) {
     page.getElementById(outcome.id)?.replaceWith(outcome);
   }
-  show(page);
+  show(page, document.activeElement.closest("[data-row]"));
 }
 
 async function keepFollowing() {
@@ -243,6 +248,17 @@ document.addEventListener("click", (event) => {
   else return;
   event.preventDefault();
 });
+
+let lastSeen = Date.now();
+
+// Whoever comes back to a tab that was left open overnight must not answer yesterday's plan.
+function comeBack() {
+  const hasBeenAway = Date.now() - lastSeen > AWAY_AFTER_MS;
+  lastSeen = Date.now();
+  if (hasBeenAway && !dialog.open && main.querySelector("[data-auto]")) inTurn(refresh);
+}
+
+for (const name of ["focus", "keydown", "pointermove"]) addEventListener(name, comeBack, true);
 
 let filterTimer;
 
