@@ -60,7 +60,7 @@ def main() -> None:
             write_hive(folder / "hive.csv", copies, arguments.newest)
             for command, describe in (
                 (("import", "hive.csv"), lambda done: f"{done['created']:,} bugs"),
-                (("train",), lambda done: f"{done['report']['fit']['fixes']:,} fixes"),
+                (("train",), lambda done: f"{done['policy']} model"),
                 (("plan",), lambda done: f"{len(done['recommendations']):,} recommendations"),
             ):
                 run = run_command(url, folder, *command, "--project", "hive")

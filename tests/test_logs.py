@@ -65,7 +65,7 @@ def test_a_crash_and_the_lines_before_it_carry_the_requests_id(client, log):
 
 
 def test_no_token_link_or_login_reaches_the_log_at_any_level(context, log):
-    read = log(log_level="debug")
+    read = log(log_level="DEBUG")
     token = tokens.create_token(context, TokenRequest(name="reader", role="viewer")).token
     code = web_sessions.make_link_code(context)
     with client_of(context, token) as client:

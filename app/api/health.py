@@ -19,12 +19,14 @@ router = APIRouter(tags=["Operations"])
 
 
 @router.get("/healthz")
+@router.head("/healthz", include_in_schema=False)
 async def healthz() -> StatusDocument:
     """The process is up. The database is not asked, so its outage restarts nothing."""
     return StatusDocument()
 
 
 @router.get("/readyz", responses={503: ERROR_REPLIES[503]})
+@router.head("/readyz", include_in_schema=False)
 def readyz(request: Request) -> StatusDocument:
     """The database answers, and has this version's tables."""
     health.require_ready(anonymous(request))

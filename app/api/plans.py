@@ -23,7 +23,7 @@ def get_plan(
     caller: Caller, project: ProjectName, date: Day | None = None, preview: bool = False
 ) -> PlanDocument:
     """The stored plan of a day, today by default. `preview` works one out without storing it."""
-    read = plans.preview_plan if preview else plans.get_plan
+    read = plans.preview_plan if preview else plans.get_current_plan
     return read(caller, project, date)
 
 

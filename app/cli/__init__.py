@@ -15,16 +15,22 @@ def main() -> None:
     try:
         _run()
     except TriageError as error:
-        from app.cli.output import show_error
-
-        show_error(error)
-        sys.exit(1)
+        _fail(error)
     except KeyboardInterrupt:
         sys.exit(130)
-    except BrokenPipeError:
+    except OSError as error:
         # Python flushes standard output once more as it exits, and would report that failure.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(1)
+        _fail(TriageError(f"{error}."))
+
+
+def _fail(error: TriageError) -> None:
+    from app.cli.output import show_error
+
+    show_error(error)
+    sys.exit(1)
 
 
 def _run() -> None:

@@ -1,3 +1,4 @@
+import re
 from datetime import UTC, datetime
 from typing import Annotated, Any, Self, TypeAlias
 
@@ -12,6 +13,13 @@ def _empty_is_none(value: Any) -> Any:
     return None if value == "" else value
 
 
+def _numbers_as_text(value: Any) -> Any:
+    """Most trackers number their bugs, and some their priorities."""
+    if isinstance(value, list):
+        return [str(each) if type(each) is int else each for each in value]
+    return str(value) if type(value) is int else value
+
+
 def _utc_unless_told(moment: datetime | None) -> datetime | None:
     return moment.replace(tzinfo=UTC) if moment and not moment.tzinfo else moment
 
@@ -21,7 +29,9 @@ _Moment: TypeAlias = Annotated[
 ]
 _Word: TypeAlias = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
 _Words: TypeAlias = str | Annotated[list[_Word], Field(max_length=MAX_LIST_LENGTH)] | None
-_SEPARATORS = {"component": ";", "labels": ";", "depends_on": None}
+_SEPARATORS = {"component": ";", "labels": ";", "depends_on": r"[\s,;]"}
+_UNRESOLVED = {"-", "--", "---", "none", "unresolved"}
+"""What trackers show as the resolution of an open bug."""
 _NULLABLE = {"assignee", "reporter", "created_at", "assigned_at", "resolved_at", "updated_at"}
 
 
@@ -43,8 +53,8 @@ class BugChange(Request):
     description: str | None = None
     component: _Words = None
     """A list, or names joined by `;`."""
-    priority: _Word | None = None
-    severity: _Word | None = None
+    priority: Annotated[_Word | None, BeforeValidator(_numbers_as_text)] = None
+    severity: Annotated[_Word | None, BeforeValidator(_numbers_as_text)] = None
     status: _Word | None = None
     resolution: _Word | None = None
     assignee: _Word | None = None
@@ -53,8 +63,8 @@ class BugChange(Request):
     assigned_at: _Moment = None
     resolved_at: _Moment = None
     """Now, if the change closes the bug and has none."""
-    depends_on: _Words = None
-    """The ids of its blockers: a list, or joined by spaces."""
+    depends_on: Annotated[_Words, BeforeValidator(_numbers_as_text)] = None
+    """The ids of its blockers: a list, or joined by spaces or commas."""
     reporter: _Word | None = None
     type: _Word | None = None
     labels: _Words = None
@@ -68,10 +78,12 @@ class BugChange(Request):
         for name in self.model_fields_set:
             value = getattr(self, name)
             if name in _SEPARATORS:
-                parts = value.split(_SEPARATORS[name]) if isinstance(value, str) else value or ()
-                value = tuple(filter(None, map(str.strip, parts)))
+                parts = re.split(_SEPARATORS[name], value) if isinstance(value, str) else value
+                value = tuple(filter(None, map(str.strip, parts or ())))
             elif isinstance(value, str) and name != "description":
                 value = value.strip()
+            if name == "resolution" and value and value.casefold() in _UNRESOLVED:
+                value = ""
             if not value and name not in _SEPARATORS:
                 value = None if name in _NULLABLE else ""
             values["components" if name == "component" else name] = value

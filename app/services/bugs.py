@@ -12,7 +12,7 @@ from app.schemas.bugs import BugChange, BugDocument
 from app.services import audit
 from app.services.context import Context, open_project
 from app.services.ingest import merged, save_bugs
-from app.services.team import read_team
+from app.services.team import read_people, read_team
 from app.store import bugs
 from app.store.bugs import StoredBug
 from app.store.database import Session
@@ -27,7 +27,8 @@ def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugD
         bug = checked(_changed(bug_id, known.reported if known else None, given, context.now()))
         save_bugs(session, project, [bug])
         saved = find_bug(session, project, bug_id)
-        if saved.acceptance and bug.is_open and given.get("assignee", "unsaid") is None:
+        names_assignee = saved.acceptance and bug.is_open and "assignee" in given
+        if names_assignee and read_people(session, project).login(given["assignee"]) is None:
             saved = StoredBug(saved.reported)
             bugs.change(session, project.id, [saved])
         if saved != known:

@@ -106,6 +106,9 @@ class _Answers:
             pair = {"project_id": self._project.id, "bug_id": row.bug_id, "developer": login}
             self._session.merge(DeclineRow(**pair, declined_at=self._context.now()))
             self._answer(row, "declined", login)
+            if row.plan.date < self._project.settings.day_of(self._context.now()):
+                # Today's plan has repeated the offer under another id.
+                self._project.plan_outdated = True
         return self._document(row)
 
     def undo(self, recommendation_id: int) -> RecommendationDocument:

@@ -1,10 +1,11 @@
 """The daily plan: making it, previewing another day's, and reading it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
 
 from app.domain import Plan
-from app.errors import NotFoundError
+from app.errors import NotFoundError, UnreadableBundleError
 from app.planning.plan import plan_day
 from app.schemas.base import Page
 from app.schemas.plans import PlanDocument, PlanSummary
@@ -58,6 +59,23 @@ def get_plan(context: Context, name: str, day: date | None = None) -> PlanDocume
     )
 
 
+def get_current_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
+    """Today's plan is first made again if it is outdated, so that it offers nothing to someone
+    who has just gone away, even where no worker runs."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        today = project.settings.day_of(context.now())
+        is_outdated = (
+            project.plan_outdated
+            and day in (None, today)
+            and plans.exists(session, project.id, today)
+        )
+    if is_outdated:
+        with suppress(UnreadableBundleError):
+            make_plan_if_due(context.acting_as(replace(context.actor, role="triager")), name)
+    return get_plan(context, name, day)
+
+
 def preview_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")
@@ -74,7 +92,10 @@ def preview(
     back_to = settings.start_of(day) if day < today else None
     morning = read_morning(session, project, team, model, day, back_to=back_to)
     plan = plan_day(morning, model, settings)
-    if model and back_to and model.as_of > day:
+    if back_to and morning.last_activity is None:
+        early = f"No bug had been reported before {day}. Choose a day inside the history."
+        plan = replace(plan, notices=(early,))
+    elif model and back_to and model.as_of > day:
         hindsight = (
             f"The active model learned from the history up to {model.as_of}, so it knows what "
             f"happened after this morning. For a fair preview, train with --as-of {day}."

@@ -38,6 +38,7 @@ def test_a_database_at_another_revision_is_alive_but_not_ready(context, stranger
 
     assert stranger.get("/readyz").status_code == 503
     assert stranger.get("/healthz").status_code == 200
+    assert [stranger.head(path).status_code for path in ("/readyz", "/healthz")] == [503, 200]
 
 
 def test_a_missed_plan_shows_until_one_is_made_even_past_midnight(context, stranger, clock):

@@ -110,6 +110,14 @@ def test_a_closed_pipe_is_no_error_to_report(sqlite_url, tmp_path, arguments):
     assert outcome.stderr == ""
 
 
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="Linux has this device.")
+def test_a_full_disk_is_one_line(sqlite_url, tmp_path):
+    with open("/dev/full", "w") as full:
+        streams = {"capture_output": False, "stdout": full, "stderr": subprocess.PIPE}
+        outcome = Processes(sqlite_url, tmp_path).run("--version", **streams)
+    assert outcome.stderr == "Error: [Errno 28] No space left on device.\n"
+
+
 def test_ctrl_c_ends_a_command_quietly(sqlite_url, tmp_path):
     os.mkfifo(tmp_path / "slow.gz")
     with Processes(sqlite_url, tmp_path) as processes:

@@ -140,3 +140,16 @@ def test_automatic_acceptances_do_not_flatter_the_rate(context, ids):
     feedback.accept(context.acting_as(WRITE_BACK), PROJECT, ids["1"])
     feedback.decline(context, PROJECT, ids["2"])
     assert models.get_version(context, PROJECT, 1).answers.acceptance_rate == 0
+
+
+def test_handing_an_accepted_bug_to_a_placeholder_frees_it(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    bugs.put_bug(context, PROJECT, "1", BugChange(assignee="Nobody"))
+    assert replanned(context, "1").developer == "ana"
+
+
+def test_declining_yesterdays_offer_withdraws_todays_repeat(context, clock, ids):
+    clock.advance(days=1)
+    assert replanned(context, "1").developer == "ana"
+    feedback.decline(context, PROJECT, ids["1"])
+    assert by_bug(plans.get_current_plan(context, PROJECT))["1"].developer != "ana"

@@ -111,3 +111,17 @@ def test_people_are_ranked_for_one_bug_without_a_plan(shop):
 
     assert [each.developer for each in found.suggestions] == ["ben", "ana"]
     assert plans.list_plans(shop, PROJECT, 10, 0).total == 0
+
+
+def test_reading_the_plan_shows_an_absence_at_once_with_no_worker(shop, client):
+    plans.make_plan(shop, PROJECT)
+    absences.add_absence(shop, PROJECT, "ana", AbsenceRequest(start=TODAY, end=TODAY))
+
+    plan = client.get(f"/api/v1/projects/{PROJECT}/recommendations").json()
+
+    assert {each["developer"] for each in plan["recommendations"]} == {None, "ben"}
+
+
+def test_a_preview_of_a_day_before_the_history_says_just_that(shop):
+    (notice,) = plans.preview_plan(shop, PROJECT, date(2001, 3, 3)).notices
+    assert notice.startswith("No bug had been reported before 2001-03-03.")

@@ -2,6 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+from pydantic import SecretStr
 
 from app.errors import ConflictError, NotFoundError, NotSignedInError
 from app.schemas.access import TokenRequest
@@ -13,8 +14,8 @@ from tests.world import ADMIN_TOKEN
 REQUEST = TokenRequest(name="laptop", role="developer", projects=["shop"], developer="ana")
 
 
-def unconfigured(context):
-    installation = context.installation.model_copy(update={"admin_token": None})
+def configured(context, token):
+    installation = context.installation.model_copy(update={"admin_token": token})
     return replace(context, installation=installation)
 
 
@@ -46,7 +47,7 @@ def test_revoking_ends_a_token_and_frees_its_name(context):
 
 def test_servers_that_start_together_make_one_first_token_and_never_another(context):
     assert tokens.make_first_token(context) is None
-    context = unconfigured(context)
+    context = configured(context, None)
     with ThreadPoolExecutor() as pool:
         (token,) = filter(None, pool.map(tokens.make_first_token, [context] * 4))
 
@@ -56,9 +57,10 @@ def test_servers_that_start_together_make_one_first_token_and_never_another(cont
 
 
 def test_the_configured_token_ends_with_its_setting(context):
-    assert tokens.authenticate(context, ADMIN_TOKEN).may("admin", None)
+    read_from_a_file = configured(context, SecretStr(f"{ADMIN_TOKEN}\n"))
+    assert tokens.authenticate(read_from_a_file, ADMIN_TOKEN).may("admin", None)
     with pytest.raises(NotSignedInError):
-        tokens.authenticate(unconfigured(context), ADMIN_TOKEN)
+        tokens.authenticate(configured(context, None), ADMIN_TOKEN)
 
 
 def test_the_trail_says_who_changed_what_and_outlives_the_project(context):
