@@ -18,6 +18,11 @@ def no_progress(stage: str, share: float) -> None:
     """The `Progress` of a caller who is not watching."""
 
 
+def part_of(progress: Progress, start: float, end: float) -> Progress:
+    """For a step that takes the whole work from one share to another."""
+    return lambda stage, share: progress(stage, start + share * (end - start))
+
+
 EVERY_DAY = frozenset(range(7))
 
 _CLOSED_STATUSES = frozenset({"closed", "resolved", "verified", "done", "fixed", "completed"})

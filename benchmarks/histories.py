@@ -9,7 +9,7 @@ from app.learning.people import People
 from app.settings.project import ProjectSettings
 from app.trackers.files import Rejected, read_bugs
 
-_SHARED = Path(os.environ.get("ADPTRIAGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
+SHARED = Path(os.environ.get("ADPTRIAGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 
 WINDOWS = {
     "eclipse_jdt": (date(2009, 1, 1), date(2011, 1, 1)),
@@ -22,7 +22,7 @@ WINDOWS = {
 
 
 def path_of(name: str) -> Path:
-    path = _SHARED / "data" / f"{name}.csv.gz"
+    path = SHARED / "data" / f"{name}.csv.gz"
     if not path.exists():
         raise SystemExit(f"{path} is missing. Set ADPTRIAGE_SHARED to the folder that holds data/.")
     return path

@@ -1,20 +1,8 @@
-"""The real bug histories, for tests and benchmarks. They are not part of the project."""
-
-import os
-from datetime import date
-from pathlib import Path
+"""The real bug histories and tracker examples. They are not part of the project."""
 
 import pytest
 
-SHARED = Path(os.environ.get("ADPTRIAGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
-
-WINDOWS = {
-    "eclipse_jdt": (date(2009, 1, 1), date(2011, 1, 1)),
-    "eclipse_cdt": (date(2009, 1, 1), date(2011, 1, 1)),
-    "mozilla_thunderbird": (date(2010, 7, 1), date(2012, 7, 1)),
-    "apache_hive": (date(2016, 7, 1), date(2018, 7, 1)),
-    "titanium_sdk": (date(2016, 1, 1), date(2018, 1, 1)),
-}
+from benchmarks.histories import SHARED
 
 
 def shared_file(relative):

@@ -126,7 +126,7 @@ def erase(
 
 
 def _contents(report: "CopyReport") -> str:
-    from app.cli.output import counted
+    from app.planning.wording import counted
 
     rows = report.rows
     return (

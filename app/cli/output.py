@@ -63,10 +63,6 @@ def show_table(
     _console().print(table)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def percent(share: float | None) -> str:
     return "" if share is None else f"{share:.0%}"
 

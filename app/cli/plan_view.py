@@ -5,8 +5,9 @@ from textwrap import shorten
 
 from rich.text import Text
 
-from app.cli.output import counted, percent, plain, say, show_table
+from app.cli.output import percent, plain, say, show_table
 from app.domain import Action
+from app.planning.wording import counted
 from app.schemas.plans import PlanDocument, RecommendationDocument, SuggestionsDocument
 
 _HEADINGS: dict[Action, str] = {

@@ -83,10 +83,11 @@ def delete(
 ) -> None:
     """Remove a project with its bugs, team, plans and models."""
     from app.cli import output
+    from app.planning.wording import counted
     from app.services import projects
 
     context = operator()
-    bugs = output.counted(projects.get_project(context, project).bugs, "bug")
+    bugs = counted(projects.get_project(context, project).bugs, "bug")
     if not yes:
         typer.confirm(f"Delete {project} and its {bugs} for good?", abort=True)
     projects.delete_project(context, project)

@@ -120,6 +120,7 @@ def import_calendar(
     """Add the absences in a calendar, each to the person whom its event names."""
     from app.cli import output
     from app.limits import MAX_CALENDAR_BYTES
+    from app.planning.wording import counted
     from app.services import absences
 
     calendar = read_file(file, MAX_CALENDAR_BYTES)
@@ -131,7 +132,7 @@ def import_calendar(
     if json:
         output.show_json(report)
     else:
-        output.say(f"{output.counted(report.added, 'absence')} added, {report.unchanged} known.")
+        output.say(f"{counted(report.added, 'absence')} added, {report.unchanged} known.")
 
 
 def _show(developers: "list[DeveloperDocument]") -> None:

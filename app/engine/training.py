@@ -27,7 +27,7 @@ def train_values(
     seed: int,
     progress: Progress = no_progress,
 ) -> Training:
-    """`adp-fit` gets the values of `adp-sweep`. For one seed, all policies validate alike."""
+    """For any policy but `adp-fit`. For one seed, all policies validate alike."""
     if policy == "myopic":
         nothing = Convergence(iterations=[], costs=[], values=[])
         return Training(Values.myopic(environment, settings), nothing)
@@ -37,7 +37,7 @@ def train_values(
     # Sums shared between threads round differently with the number of cores.
     with threadpool_limits(1):
         validation.record(0, values)
-        if policy in ("adp-sweep", "adp-fit"):
+        if policy == "adp-sweep":
             for done, (episodes, values) in enumerate(sweep(environment, settings, random), 1):
                 validation.record(episodes, values)
                 progress(_STAGE, done / settings.sweep_passes)

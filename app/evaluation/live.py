@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import Bug, Progress, no_progress
-from app.engine.arrays import IntArray
+from app.domain import Bug, Progress, no_progress, part_of
 from app.engine.costs import postponement_cost
-from app.evaluation.live_replay import DUE_DAYS, POLICIES, PRESENCE, Outcome, replay
+from app.evaluation.live_replay import POLICIES, PRESENCE, Outcome, replay
 from app.evaluation.live_world import World
+from app.evaluation.protocols import DUE_DAYS, tally
 from app.learning.fit.ranking import calibration_of, ranks_of, top_shares
 from app.planning.policy import NOBODY
 from app.settings.project import ProjectSettings
@@ -36,9 +36,7 @@ def evaluate_live(
     progress: Progress = no_progress,
 ) -> dict[str, Any]:
     """Replay the fixed bugs that were reported from `start` up to, but not on, `end`."""
-    world = World(
-        bugs, start, end, settings, lambda stage, share: progress(stage, share * _TRAINING_SHARE)
-    )
+    world = World(bugs, start, end, settings, part_of(progress, 0, _TRAINING_SHARE))
     return {"protocol": "live", "from": str(start), "to": str(end), "seed": seed} | results_of(
         world, seed, progress
     )
@@ -81,18 +79,14 @@ def _measures(world: World, outcome: Outcome) -> dict[str, Any]:
         "unassigned": int((~assigned).sum()),
         "same_as_fixer": _mean(assigned & (outcome.developers == world.fixers)),
         **_spread((world.logins[index] for index in outcome.developers[assigned]), len(waits)),
-        "fixing_days_counts": _counts(fixing),
-        "days_left_counts": _counts(DUE_DAYS - waits[assigned]),
+        "fixing_days_counts": tally(fixing),
+        "days_left_counts": tally(DUE_DAYS - waits[assigned]),
     }
 
 
 def _spread(assignees: Iterable[str], bugs: int) -> dict[str, Any]:
     load = dict(Counter(assignees).most_common())
     return {"busiest_share": round(max(load.values(), default=0) / bugs, 4), "load": load}
-
-
-def _counts(values: IntArray) -> list[list[int]]:
-    return [[value, count] for value, count in sorted(Counter(values.tolist()).items())]
 
 
 def _mean(values: np.ndarray[Any, Any]) -> float:

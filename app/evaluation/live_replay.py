@@ -10,12 +10,12 @@ import numpy as np
 from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.engine.lp import DayProblem, solve
 from app.evaluation.live_world import World
+from app.evaluation.protocols import DUE_DAYS
 from app.learning.fit.durations import whole_days
 from app.planning.openings import Openings, Schedule
 from app.planning.policy import NOBODY, Demands, Offers, choose
 from app.planning.roster import learned_slots
 
-DUE_DAYS = 7
 PRESENCE = 0.7
 DRAIN_DAYS = 3650
 """Days after the last report at which bugs that still wait count as unassigned."""

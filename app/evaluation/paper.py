@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import Bug, PolicyName, Progress, no_progress
-from app.engine.arrays import IntArray
+from app.domain import Bug, PolicyName, Progress, no_progress, part_of
 from app.engine.lp import POSTPONED
 from app.engine.simulator import Outcome, simulate
 from app.engine.training import train_values
 from app.engine.validation import Convergence
 from app.errors import InvalidInputError
 from app.evaluation.paper_replay import ABSENCE_DRAWS, Replay, prepare_replay
+from app.evaluation.protocols import tally
 from app.evaluation.statistics import compare_policies, interval
 from app.settings.project import ProjectSettings
 
@@ -58,7 +58,7 @@ def evaluate_paper(
         )
     seeds = list(range(seed, seed + settings.training.evaluation_seeds))
     runs = [
-        _run(bugs, start, end, settings, each, _part(progress, index, len(seeds)))
+        _run(bugs, start, end, settings, each, _step(progress, index, len(seeds)))
         for index, each in enumerate(seeds)
     ]
     bounds = [run.bound for run in runs]
@@ -80,8 +80,9 @@ def evaluate_paper(
     }
 
 
-def _part(progress: Progress, index: int, parts: int, stage: str = "") -> Progress:
-    return lambda inner, share: progress(stage or inner, (index + share) / parts)
+def _step(progress: Progress, index: int, steps: int, stage: str = "") -> Progress:
+    part = part_of(progress, index / steps, (index + 1) / steps)
+    return lambda inner, share: part(stage or inner, share)
 
 
 def _run(
@@ -98,12 +99,12 @@ def _run(
         end=end,
         settings=settings,
         seed=seed,
-        progress=_part(progress, 0, _STEPS),
+        progress=_step(progress, 0, _STEPS),
     )
     outcomes: dict[str, Outcome] = {}
     convergence: dict[str, Convergence] = {}
     for step, policy in enumerate(POLICIES, 1):
-        watch = _part(progress, step, _STEPS, f"Training {policy}")
+        watch = _step(progress, step, _STEPS, f"Training {policy}")
         training = train_values(replay.environment, policy, settings.training, seed, watch)
         outcomes[policy] = simulate(training.values, replay.environment.fixing_days, replay.paths)
         convergence[policy] = training.convergence
@@ -141,8 +142,8 @@ def _summary(policy: str, runs: Sequence[_Run]) -> dict[str, Any]:
         days_left.append(run.replay.days_left(outcome)[assigned])
     return summary | {
         "intervals": intervals,
-        "fixing_days_counts": _counts(fixing_days),
-        "days_left_counts": _counts(days_left),
+        "fixing_days_counts": tally(np.concatenate(fixing_days)),
+        "days_left_counts": tally(np.concatenate(days_left)),
         "convergence": runs[0].convergence[policy],
     }
 
@@ -150,10 +151,6 @@ def _summary(policy: str, runs: Sequence[_Run]) -> dict[str, Any]:
 def _within_range(measure: str, ends: list[float]) -> list[float]:
     most = 1.0 if measure.startswith("top") or measure.endswith("share") else np.inf
     return [min(max(end, 0.0), most) for end in ends]
-
-
-def _counts(samples: Sequence[IntArray]) -> Any:
-    return np.column_stack(np.unique(np.concatenate(samples), return_counts=True)).tolist()
 
 
 def _rank_tests(run: _Run) -> dict[str, Any]:

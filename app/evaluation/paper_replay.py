@@ -15,11 +15,11 @@ from app.engine.paths import Paths, sample_presence
 from app.engine.simulator import Outcome, realised_costs
 from app.errors import NotEnoughHistoryError
 from app.evaluation.hindsight import hindsight_cost
+from app.evaluation.protocols import DUE_DAYS
 from app.learning.paper import learn_paper_model
 from app.settings.project import ProjectSettings
 from app.settings.training import TrainingSettings
 
-DUE_DAYS = 7
 PRESENCE = 0.5
 ABSENCE_DRAWS = 4
 

@@ -3,7 +3,7 @@ from datetime import date
 
 from threadpoolctl import threadpool_limits
 
-from app.domain import Bug, PolicyName, Progress, no_progress
+from app.domain import Bug, PolicyName, Progress, no_progress, part_of
 from app.engine.training import train_values
 from app.errors import InvalidInputError
 from app.learning.fit import learn_fit
@@ -30,15 +30,15 @@ def train_model(
     history = known_before(bugs, as_of, settings)
     paper_end, fit_end = (0.6, 1.0) if policy == "adp-fit" else (0.4, 0.6)
     paper = learn_paper_model(
-        history, as_of=as_of, settings=settings, seed=seed, progress=_part(progress, 0, paper_end)
+        history, as_of=as_of, settings=settings, seed=seed, progress=part_of(progress, 0, paper_end)
     )
     values = None
     convergence: object = {"iterations": [], "costs": [], "values": []}
     with threadpool_limits(1):
-        part = _part(progress, paper_end, fit_end)
+        part = part_of(progress, paper_end, fit_end)
         fit = learn_fit(history, as_of=as_of, settings=settings, seed=seed, progress=part)
         if policy != "adp-fit":
-            part = _part(progress, fit_end, 1)
+            part = part_of(progress, fit_end, 1)
             training = train_values(paper.environment, policy, settings.training, seed, part)
             values, convergence = training.values, training.convergence
     progress("Trained", 1.0)
@@ -59,7 +59,3 @@ def train_model(
             "notes": [*paper.report["notes"], *fit.report["notes"]],
         },
     )
-
-
-def _part(progress: Progress, start: float, end: float) -> Progress:
-    return lambda stage, share: progress(stage, start + share * (end - start))

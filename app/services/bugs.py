@@ -82,7 +82,7 @@ def _changed(bug_id: str, old: Bug | None, given: dict[str, Any], now: datetime)
         raise InvalidInputError(f"Bug {bug_id!r} needs a title.")
     given = {key: value for key, value in given.items() if value or key != "created_at"}
     created_at = min(now, given.get("assigned_at") or now, given.get("resolved_at") or now)
-    sent = Bug(**{"id": bug_id, "title": "", "created_at": created_at} | given)
+    sent = replace(Bug(id=bug_id, title="", created_at=created_at), **given)
     if old is None:
         return sent
     bug = merged(old, sent, given.keys())

@@ -10,7 +10,8 @@ from app.services.context import SCHEDULER, connect, open_project
 from app.services.models import active_model
 from app.services.mornings import read_morning
 from app.services.team import read_team
-from tests.histories import WINDOWS, shared_file
+from benchmarks.histories import WINDOWS
+from tests.histories import shared_file
 
 
 def free_slots(day):

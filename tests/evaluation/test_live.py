@@ -11,8 +11,8 @@ from app.errors import NotEnoughHistoryError
 from app.evaluation.live import evaluate_live
 from app.evaluation.live_replay import POLICIES, replay
 from app.evaluation.live_world import World
-from benchmarks.histories import load
-from tests.histories import WINDOWS, shared_file
+from benchmarks.histories import WINDOWS, load
+from tests.histories import shared_file
 from tests.planning.teams import bug, day, fix, history, moment, settings
 
 

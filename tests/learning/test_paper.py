@@ -8,7 +8,8 @@ from app.learning.environment import daily_arrivals, presence
 from app.learning.paper import known_before, learn_paper_model
 from app.learning.people import People
 from app.trackers.files import read_bugs
-from tests.histories import WINDOWS, shared_file
+from benchmarks.histories import WINDOWS
+from tests.histories import shared_file
 from tests.learning.projects import QUICK, START, TODAY, fix
 
 

@@ -1,6 +1,6 @@
 """From a tracker's address to the first plan."""
 
-from app.domain import Progress, no_progress
+from app.domain import Progress, no_progress, part_of
 from app.errors import NotEnoughHistoryError
 from app.schemas.jobs import JobDocument
 from app.schemas.models import TrainRequest
@@ -24,15 +24,11 @@ def request_connect(context: Context, name: str, change: TrackerChange) -> JobDo
 def sync_train_and_plan(
     context: Context, name: str, progress: Progress = no_progress
 ) -> ConnectReport:
-    synced = sync(context, name, SyncRequest(), _part(progress, 0, _SYNCED))
+    synced = sync(context, name, SyncRequest(), part_of(progress, 0, _SYNCED))
     notices = []
     try:
-        train(context, name, TrainRequest(), _part(progress, _SYNCED, _TRAINED))
+        train(context, name, TrainRequest(), part_of(progress, _SYNCED, _TRAINED))
     except NotEnoughHistoryError as error:
         notices.append(str(error))
     progress("Planning", _TRAINED)
     return ConnectReport(sync=synced, notices=notices, plan=make_plan(context, name))
-
-
-def _part(progress: Progress, start: float, end: float) -> Progress:
-    return lambda stage, share: progress(stage, start + share * (end - start))

@@ -5,8 +5,9 @@ from collections.abc import Callable
 
 from app.errors import ConflictError, DatabaseUnavailableError, TriageError
 from app.schemas.trackers import WriteDocument
+from app.services.answers import WRITE_BACK
 from app.services.context import Context
-from app.services.tracking.automatic import WRITE_BACK, accept_plan, has_plan_to_accept
+from app.services.tracking.automatic import accept_plan, has_plan_to_accept
 from app.services.tracking.reading import read_flagged
 from app.services.tracking.sources import is_callable, open_tracker
 from app.services.tracking.writing import has_writes_to_send, send_writes
