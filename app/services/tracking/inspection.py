@@ -1,19 +1,16 @@
 """The look at a bug in the tracker that comes before any write to it."""
 
 from dataclasses import dataclass
-from datetime import timedelta
 
 from app.domain import Bug
 from app.errors import TrackerError
 from app.learning.people import People
 from app.services.context import Context, open_project
 from app.services.team import read_team
+from app.services.tracking.clocks import WIDEST_ZONE_ERROR
 from app.store import trackers
 from app.trackers.api import Api
 from app.trackers.issue import Account, Issue
-
-_CLOCK_DIFFERENCE = timedelta(days=1)
-"""An export file may have given the bug's creation time in an unknown zone."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +73,6 @@ def read_same(api: Api, bug: Bug) -> Issue:
             f"The tracker does not show {bug.id}.", "It may have been deleted or moved."
         )
     age_difference = abs(issue.bug.created_at - bug.created_at)
-    if issue.bug.title != bug.title and age_difference > _CLOCK_DIFFERENCE:
+    if issue.bug.title != bug.title and age_difference > WIDEST_ZONE_ERROR:
         raise TrackerError(f"In the tracker, {bug.id} is a different bug.", "Check the repository.")
     return issue

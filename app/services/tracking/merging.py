@@ -10,8 +10,10 @@ from app.errors import InvalidInputError
 from app.limits import MAX_NAME_LENGTH, checked, storable
 from app.services.ingest import save_bugs
 from app.services.tracking.accounts import Accounts
+from app.services.tracking.clocks import on_trackers_clock
 from app.services.tracking.sources import is_callable, source_of
 from app.store import bugs, trackers
+from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.trackers import TrackerIssueRow, TrackerRow
 from app.trackers.mapping import Mapper
@@ -33,10 +35,9 @@ def merge_sightings(session: Session, tracker: TrackerRow, sightings: Sequence[S
     project, source, merged = tracker.project, source_of(tracker), Merged()
     mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project.id)
     ids = {storable(sighting.bug_id) for sighting in sightings}
-    rows, stored = (
-        trackers.issues(session, project.id, ids),
-        bugs.find_many(session, project.id, ids),
-    )
+    rows = trackers.issues(session, project.id, ids)
+    stored = bugs.find_many(session, project.id, ids)
+    stored |= _set_clocks(session, project.id, stored, sightings)
     latest: dict[str, Bug | None] = {}
     for position, given in enumerate(sightings):
         try:
@@ -64,6 +65,20 @@ def merge_sightings(session: Session, tracker: TrackerRow, sightings: Sequence[S
 
 def record_of(row: TrackerIssueRow | None) -> Record:
     return Record(json.loads(row.record) if row else None)
+
+
+def _set_clocks(
+    session: Session, project_id: int, stored: dict[str, StoredBug], sightings: Sequence[Sighting]
+) -> dict[str, StoredBug]:
+    """Correct the stored bugs that a file put ahead of the tracker, and give them."""
+    corrected = {}
+    for sighting in sightings:
+        if known := stored.get(sighting.bug_id):
+            bug = on_trackers_clock(known.reported, sighting.issue)
+            if bug is not known.reported:
+                corrected[bug.id] = replace(known, reported=bug)
+    bugs.change(session, project_id, list(corrected.values()))
+    return corrected
 
 
 def _storable(sighting: Sighting, source: Source) -> Sighting:

@@ -4,7 +4,7 @@ from datetime import timedelta
 import pytest
 
 from app.errors import ConflictError, TrackerError
-from app.services import jobs, projects
+from app.services import importing, jobs, projects
 from app.services.tracking import sync
 from app.trackers.jira import api as jira_api
 from tests.trackers.connected import Connected
@@ -332,3 +332,41 @@ def test_a_tracker_set_up_for_webhooks_alone_is_never_called(context):
     assert sync.queue_due_syncs(context) == []
     with pytest.raises(ConflictError, match="has no URL"):
         project.sync()
+
+
+def import_ahead_of_the_tracker(project, folder):
+    """Ticket 1 in an export whose times are ten hours east of UTC, and do not say so."""
+    ticket, file = project.server.tickets[1], folder / "export.csv"
+    times = (ticket.created, ticket.assigned, ticket.updated)
+    cells = ",".join(f"{moment + 10 * HOUR:%Y-%m-%d %H:%M}" for moment in times)
+    row = f"{project.server.bug_id(1)},Exported,{project.server.account('ana')},{cells}"
+    file.write_text(f"id,title,assignee,created_at,assigned_at,updated_at\n{row}\n")
+    importing.import_file(project.context, project.name, file)
+
+
+@on(GitHub, JiraCloud, StockBugzilla)
+@pytest.mark.parametrize("was_synced", [False, True])
+def test_a_sync_corrects_an_export_read_in_the_wrong_zone(project, server, tmp_path, was_synced):
+    server.file(created=server.now - 2 * HOUR, assignee="ana", assigned=server.now)
+    if was_synced:
+        project.sync()
+    import_ahead_of_the_tracker(project, tmp_path)
+
+    assert project.sync().updated == 1
+
+    assert_same_as_tracker(project)
+    assert project.bug(1).assigned_at == project.bug(1).updated_at == server.now
+
+
+@on(GitHub, JiraCloud)
+def test_an_export_in_the_wrong_zone_yields_to_a_new_event_but_not_an_old_one(
+    project, server, tmp_path
+):
+    old = server.events(None, server.file(assignee="ana", assigned=server.now))
+    server.change(1, seconds=3 * 3600, title="Exported")
+    import_ahead_of_the_tracker(project, tmp_path)
+
+    project.deliver(*old)
+    assert project.bug(1).title == "Exported"
+    project.deliver(*server.change(1, closed=True))
+    assert_same_as_tracker(project)
