@@ -35,9 +35,9 @@ class Api(ABC):
         self._configure()
 
     @property
-    def is_rationed(self) -> bool:
-        """So few requests are allowed that they must be kept for lists."""
-        return bool(self.facts.get("is_rationed"))
+    def gives_only_lists(self) -> bool:
+        """With no token, GitHub allows too few requests for more, and GitLab refuses the rest."""
+        return bool(self.facts.get("gives_only_lists"))
 
     def check(self) -> Json:
         """Prove that the repository can be read, and return the facts to keep for next time."""
@@ -59,7 +59,7 @@ class Api(ABC):
 
     def complete(self, issues: Sequence[Issue]) -> list[Issue]:
         """The issues with what a list leaves out: assignment times, blockers and fixers."""
-        return in_parallel(self._complete, issues)
+        return list(issues) if self.gives_only_lists else self._complete_all(issues)
 
     @abstractmethod
     def read(self, bug_id: str) -> Issue | None:
@@ -89,6 +89,9 @@ class Api(ABC):
 
     @abstractmethod
     def _complete(self, issue: Issue) -> Issue: ...
+
+    def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
+        return in_parallel(self._complete, issues)
 
 
 def in_parallel(complete: Callable[[Issue], Issue], issues: Sequence[Issue]) -> list[Issue]:

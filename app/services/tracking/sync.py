@@ -38,9 +38,9 @@ _CHECK_EVERY = timedelta(days=1)
 _CHECKS_IN_A_SYNC = 25
 _CHECKS_IN_A_FULL_SYNC = 1000
 _REJECTIONS_SHOWN = 20
-_RATIONED = (
-    "With no token the tracker allows too few requests to read assignment times, blockers and "
-    "closing pull requests. Set a token, then sync in full."
+_ONLY_LISTS = (
+    "With no token, assignment times, blockers and closing pull requests cannot be read. "
+    "Set a token, then sync in full."
 )
 
 
@@ -133,7 +133,7 @@ class _Run:
         for page in self._pages(api):
             self._store(api, page)
             self.tell(f"Read {self._walk.read:,} issues")
-        if not api.is_rationed:
+        if not api.gives_only_lists:
             self._check_open_bugs(api)
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
@@ -144,7 +144,7 @@ class _Run:
             rejected=len(self._rejections),
             rejections=self._rejections[:_REJECTIONS_SHOWN],
             resumed=self._is_resumed,
-            notices=[_RATIONED] if api.is_rationed else [],
+            notices=[_ONLY_LISTS] if api.gives_only_lists else [],
             **{outcome: self._counts[outcome] for outcome in outcomes},
         )
 

@@ -24,12 +24,6 @@ class GitHubApi(Api):
             return None
         return parse_issue(item)
 
-    def complete(self, issues: Sequence[Issue]) -> list[Issue]:
-        if self.is_rationed:
-            return list(issues)
-        timelines = self._graphql_timelines([issue for issue in issues if _has_history(issue)])
-        return in_parallel(lambda issue: self._complete(issue, timelines.get(issue.key)), issues)
-
     def find_account(self, name: str) -> Account | None:
         return Account(name)
 
@@ -66,7 +60,7 @@ class GitHubApi(Api):
             raise TrackerError(f"Issues are turned off in {self.source.repository}.")
         return {
             "api_path": path,
-            "is_rationed": reply.headers.get("x-ratelimit-limit") == _ANONYMOUS_LIMIT,
+            "gives_only_lists": reply.headers.get("x-ratelimit-limit") == _ANONYMOUS_LIMIT,
             "repository_id": text(repository, "id"),
             "name": text(repository, "full_name") or self.source.repository,
         }
@@ -80,6 +74,10 @@ class GitHubApi(Api):
         reply = self.client.follow(cursor) if cursor else self.client.get(path, **query)
         items = [item for item in listed(reply) if not is_pull_request(item)]
         return page_of(reply, items, parse_issue, reply.next_page, None)
+
+    def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
+        timelines = self._graphql_timelines([issue for issue in issues if _has_history(issue)])
+        return in_parallel(lambda issue: self._complete(issue, timelines.get(issue.key)), issues)
 
     def _graphql_timelines(self, issues: Sequence[Issue]) -> dict[str, Json]:
         """One request for a page of issues, where REST needs one for each. It needs a token."""

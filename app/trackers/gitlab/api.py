@@ -40,7 +40,10 @@ class GitLabApi(Api):
             self.client.headers["PRIVATE-TOKEN"] = self.source.token
 
     def _learn_facts(self) -> Json:
-        return {"repository_id": text(self.client.get(self._project_path).body, "id")}
+        return {
+            "repository_id": text(self.client.get(self._project_path).body, "id"),
+            "gives_only_lists": not self.source.token,
+        }
 
     def _page(self, since: datetime | None, cursor: str) -> Page:
         """A cursor is a creation time, or a `next` link while a whole page shares one time.

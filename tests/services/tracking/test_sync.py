@@ -211,6 +211,22 @@ def test_with_sixty_requests_an_hour_only_lists_are_read_and_the_report_says_so(
     assert "Set a token" in report.notices[0]
 
 
+@on(GitLab)
+def test_a_public_gitlab_project_is_read_with_no_token_and_in_depth_with_one(project, server):
+    server.is_public = True
+    server.file_history(3)
+    server.file(blockers=(1,))
+    project.configure(token=None)
+
+    assert "Set a token" in project.sync().notices[0]
+    assert_same_as_tracker(project)
+
+    project.configure(token=TOKEN)
+    assert project.sync(full=True).notices == []
+    assert project.bug(1).assigned_at == server.tickets[1].assigned
+    assert list(project.bug(4).depends_on) == ["1"]
+
+
 @on(GitHub, GitLab, JiraCloud, StockBugzilla)
 def test_a_deletion_that_no_webhook_announced_is_found_within_a_day(project, server, clock):
     server.file(created=server.now - 48 * HOUR)

@@ -10,6 +10,7 @@ _DEEPEST_PAGE = 4
 
 class GitLab(Server):
     kind, repository = "gitlab", "acme/web/shop"
+    is_public = False
     routes = (
         ("GET", _PROJECT, "get_project"),
         ("GET", _PROJECT + "/issues", "list_issues"),
@@ -22,7 +23,10 @@ class GitLab(Server):
     )
 
     def refusal(self, call):
-        if call.headers.get("private-token") != TOKEN:
+        """Even of a public project, notes and links need a token."""
+        is_open = self.is_public and call.method == "GET"
+        is_open = is_open and not call.path.endswith(("/notes", "/links"))
+        if call.headers.get("private-token", TOKEN if is_open else None) != TOKEN:
             return 401, {"message": "401 Unauthorized"}
         return None
 
