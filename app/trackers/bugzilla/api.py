@@ -16,18 +16,22 @@ _FIELDS = (
     "description,history"
 )
 _KEY_HEADER = "X-BUGZILLA-API-KEY"
-_MISSING_OR_HIDDEN = (100, 101, 102)
+_MISSING_OR_HIDDEN = (51, 100, 101, 102)
+"""The error codes for a user, and for a bug."""
 _BAD_KEY = 306
 
 
 class BugzillaApi(Api):
     def read(self, bug_id: str) -> Issue | None:
-        body = self._about(bug_id, include_fields=self._fields) if bug_id.isdecimal() else None
+        if not bug_id.isdecimal():
+            return None
+        body = self._find(f"/bug/{bug_id}", include_fields=self._fields)
         items = [bug for bug in objects(body, "bugs") if self.source.covers(text(bug, "product"))]
         return self._parse(items[0]) if items else None
 
     def find_account(self, name: str) -> Account | None:
-        return Account(name)
+        users = objects(self._find("/user", names=name, include_fields="name"), "users")
+        return Account(text(users[0], "name")) if users else None
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         return self._update(bug_id, {"assigned_to": account.name})
@@ -90,17 +94,17 @@ class BugzillaApi(Api):
     def _complete(self, issue: Issue) -> Issue:
         bug = issue.bug
         if "description" in issue.unknown:
-            comments = objects(self._about(bug.id, "/comment"), "bugs", bug.id, "comments")
+            comments = objects(self._find(f"/bug/{bug.id}/comment"), "bugs", bug.id, "comments")
             bug = replace(bug, description=text(comments[0], "text") if comments else "")
             issue = replace(issue, bug=bug, unknown=issue.unknown - {"description"})
         if not issue.assigned_at:
-            for entry in objects(self._about(bug.id, "/history"), "bugs"):
+            for entry in objects(self._find(f"/bug/{bug.id}/history"), "bugs"):
                 issue = with_history(issue, objects(entry, "history"))
         return issue
 
-    def _about(self, bug_id: str, part: str = "", **query: str) -> Json | None:
+    def _find(self, path: str, **query: str) -> Json | None:
         try:
-            body: Json = self.client.get(f"/bug/{bug_id}{part}", **query).body
+            body: Json = self.client.get(path, **query).body
         except RefusedError as error:
             if value(error.body, "code") in _MISSING_OR_HIDDEN:
                 return None

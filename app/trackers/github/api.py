@@ -1,3 +1,4 @@
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
@@ -7,11 +8,13 @@ from app.errors import TrackerError
 from app.trackers.api import Api, Page, in_parallel, listed, page_of
 from app.trackers.github.history import QUERY, with_graphql_timeline, with_rest_timeline
 from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
+from app.trackers.http import RefusedError
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json, child, objects, text, value
 
 _ENTERPRISE_PATH = "/api/v3"
 _ANONYMOUS_LIMIT = "60"
+_LOGIN = re.compile(r"[\w-]+", re.ASCII)
 _PAGE_SIZE = 100
 
 
@@ -25,6 +28,14 @@ class GitHubApi(Api):
         return parse_issue(item)
 
     def find_account(self, name: str) -> Account | None:
+        if not _LOGIN.fullmatch(name):
+            return None
+        try:
+            self.client.get(f"{self._repository_path}/assignees/{name}")
+        except RefusedError as error:
+            if error.status == 404:
+                return None
+            raise
         return Account(name)
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:

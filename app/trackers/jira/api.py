@@ -12,6 +12,7 @@ from app.trackers.jira.issues import account, last_assignment, parse_issue
 from app.trackers.json_values import Json, child, moment, objects, text, value
 
 _PAGE_SIZE = 100
+_MOST_USERS = 1000
 _FIELDS = (
     "summary,description,created,updated,resolutiondate,statuscategorychangedate,status,"
     "resolution,assignee,reporter,components,priority,issuetype,labels,issuelinks,project"
@@ -29,15 +30,13 @@ class JiraApi(Api):
         return self._parse(item) if text(item, "key") == bug_id else None
 
     def find_account(self, name: str) -> Account | None:
-        if not self._is_cloud:
-            return Account(name)
-        path = f"{self._root}/user/assignable/search"
-        users = objects(self.client.get(path, project=self.source.repository, query=name).body)
+        parameter, key = ("query", "displayName") if self._is_cloud else ("username", "name")
+        query = {"project": self.source.repository, parameter: name, "maxResults": _MOST_USERS}
+        users = objects(self.client.get(f"{self._root}/user/assignable/search", **query).body)
         matches = [
             user
             for user in users
-            if name.casefold()
-            in (text(user, k).casefold() for k in ("displayName", "emailAddress"))
+            if name.casefold() in (text(user, k).casefold() for k in (key, "emailAddress"))
         ]
         return account(matches[0]) if len(matches) == 1 else None
 

@@ -108,10 +108,12 @@ def test_someone_unknown_to_the_tracker_is_reported_and_nothing_changes(context,
     project = Writing(context, server, developer="zed")
     project.accept(1)
 
+    rehearsed = writes.dry_run(context, project.name).writes
     (write,) = project.run()
 
+    assert [each.would_write for each in rehearsed] == [False] * 3
     assert write.status == "failed" and "zed" in write.message.lower()
-    assert project.assignees() == [None] * 3
+    assert server.writes == []
 
 
 @on(GitHub, GitLab, JiraCloud, StockBugzilla)
@@ -182,8 +184,12 @@ def test_nothing_is_written_while_off_nor_afterwards_for_that_time(project, serv
 
 @on(GitHub)
 def test_an_answer_taken_back_during_the_read_is_not_written(project, server, context):
+    def take_back(call):
+        if call.path.endswith("/issues/1"):
+            feedback.undo(context, project.name, project.offers["1"].id)
+
     project.accept(1)
-    server.before_call = lambda call: feedback.undo(context, project.name, project.offers["1"].id)
+    server.before_call = take_back
 
     assert (project.run()[0].status, server.writes) == ("skipped", [])
 
@@ -261,12 +267,10 @@ def test_an_undo_leaves_a_later_assignee_and_reports_a_silent_failure(project, s
     assert project.assignees() == ["ben", "ana", None]
 
 
-@on(GitLab)
 def test_a_person_is_written_under_the_alias_that_the_tracker_knows(context, server):
-    project = Writing(context, server, developer="Ana Lovelace")
-    developers.put_developer(
-        context, project.name, "Ana Lovelace", DeveloperChange(aliases=["ana"])
-    )
+    project = Writing(context, server, developer="lovelace")
+    aliases = ["Ana Lovelace", server.account("ana")]
+    developers.put_developer(context, project.name, project.ana, DeveloperChange(aliases=aliases))
     project.accept(1)
 
     assert project.run()[0].status == "written"

@@ -10,6 +10,7 @@ class StockBugzilla(Server):
     routes = (
         ("GET", "/rest/whoami", "whoami"),
         ("GET", "/rest/product", "find_products"),
+        ("GET", "/rest/user", "find_users"),
         ("GET", "/rest/bug", "search"),
         ("GET", _BUG, "get_bug"),
         ("GET", _BUG + "/history", "get_history"),
@@ -43,6 +44,11 @@ class StockBugzilla(Server):
 
     def find_products(self, call):
         return 200, {"products": [{"id": 3}] if call.query["names"] == self.repository else []}
+
+    def find_users(self, call):
+        if (name := call.query["names"]) not in map(self.account, USERS):
+            return _error(404, 51, f"There is no user named '{name}'.")
+        return 200, {"users": [{"name": name}]}
 
     def search(self, call):
         assert (call.query["f1"], call.query["o1"]) == ("bug_id", "greaterthan")

@@ -16,6 +16,7 @@ class GitHub(Server):
         ("GET", _ISSUE, "get_issue"),
         ("GET", _ISSUE + "/(events|timeline)", "list_events"),
         ("GET", _ISSUE + "/dependencies/blocked_by", "list_blockers"),
+        ("GET", _REPOSITORY + "/assignees/(.+)", "check_assignee"),
         ("POST", _ISSUE + "/assignees", "add_assignee"),
         ("DELETE", _ISSUE + "/assignees", "remove_assignee"),
         ("POST", "/graphql", "graphql"),
@@ -85,6 +86,9 @@ class GitHub(Server):
     def list_blockers(self, call, number):
         blockers = self.tickets[int(number)].blockers
         return self.linked_page(call, [self.issue(self.tickets[each]) for each in blockers])
+
+    def check_assignee(self, call, login):
+        return (204, None) if login in USERS else self.not_found()
 
     def add_assignee(self, call, number):
         if (login := call.body["assignees"][0]) in USERS:

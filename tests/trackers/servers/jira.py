@@ -20,6 +20,7 @@ class JiraDataCenter(Server):
         ("GET", "/rest/api/2/project/SHOP", "get_project"),
         ("GET", "/rest/api/2/field", "list_fields"),
         ("GET", "/rest/api/2/search", "search"),
+        ("GET", "/rest/api/2/user/assignable/search", "find_users"),
         ("GET", _ISSUE, "get_issue"),
         ("PUT", _ISSUE + "/assignee", "put_assignee"),
     )
@@ -71,6 +72,9 @@ class JiraDataCenter(Server):
 
     def get_issue(self, call, number):
         return 200, self.issue(self.tickets[int(number)], call)
+
+    def find_users(self, call):
+        return 200, [self.user(each) for each in USERS if each.startswith(call.query["username"])]
 
     def put_assignee(self, call, number):
         logins = {self.user(login)[self.assignee_key]: login for login in USERS} | {None: None}
