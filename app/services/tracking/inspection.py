@@ -9,6 +9,7 @@ from app.services.context import Context, open_project
 from app.services.team import read_team
 from app.services.tracking.clocks import WIDEST_ZONE_ERROR
 from app.store import trackers
+from app.store.tables.trackers import WriteRow
 from app.trackers.api import Api
 from app.trackers.issue import Account, Issue
 
@@ -39,13 +40,14 @@ class Directory:
                 accounts.setdefault(login, []).append(Account(account, keys.get(account, "")))
         return Directory(team.people, accounts, {key: n for n, key in keys.items()})
 
-    def holders(self, issue: Issue) -> list[str]:
-        """The people on an issue. A placeholder account is nobody."""
-        names = (
-            self.names.get(each.key, each.name) if each.is_display_name else each.name
-            for each in issue.assignees
-        )
-        return list(filter(None, map(self.people.login, names)))
+    def holders(self, issue: Issue) -> dict[str, Account]:
+        """The people on an issue, by login. A placeholder account is nobody."""
+        return {login: each for each in issue.assignees if (login := self._login_of(each))}
+
+    def written_to(self, issue: Issue, write: WriteRow) -> Account | None:
+        """The account that a write assigned, if the issue shows it."""
+        login = write.account and self.people.login(write.account)
+        return self.holders(issue).get(login or "")
 
     def account_of(self, api: Api, developer: str) -> Account:
         login = self.people.login(developer) or developer
@@ -56,6 +58,10 @@ class Directory:
             f"The tracker has no account for {developer} that can be assigned.",
             "Add the name that they have there as an alias.",
         )
+
+    def _login_of(self, account: Account) -> str | None:
+        first_name = self.names.get(account.key) if account.is_display_name else None
+        return self.people.login(first_name or account.name)
 
 
 def obstacle(issue: Issue, directory: Directory) -> str | None:

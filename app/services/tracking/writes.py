@@ -86,15 +86,15 @@ def undo_write(context: Context, name: str, write_id: int) -> WriteDocument:
 
 def _take_back(context: Context, name: str, api: Api, write: WriteRow, bug: Bug) -> None:
     directory, issue = Directory.read(context, name), read_same(api, bug)
-    holders = directory.holders(issue)
+    holders, ours = directory.holders(issue), directory.written_to(issue, write)
     if not issue.bug.is_open:
         raise ConflictError(f"{bug.id} has been closed since.")
-    if holders not in ([], [directory.people.login(write.developer)]):
+    if any(account is not ours for account in holders.values()):
         raise ConflictError(
             f"The tracker now shows {', '.join(holders)} on {bug.id}.", "Change it there."
         )
-    if holders:
-        after = api.unassign(bug.id, issue.assignees[-1], write.previous_account)
+    if ours:
+        after = api.unassign(bug.id, ours, write.previous_account)
         if after is None or directory.holders(after):
             raise TrackerError(
                 f"The tracker accepted the request, but {bug.id} is still assigned.",

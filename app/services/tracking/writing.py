@@ -96,7 +96,7 @@ def _send(context: Context, name: str, api: Api, directory: Directory, write: Wr
         return _finish(context, name, write, "skipped", _WITHDRAWN)
     issue = read_same(api, bug.reported)
     store_issue(context, name, api, issue)
-    if write.account and directory.people.login(write.developer) in directory.holders(issue):
+    if directory.written_to(issue, write):
         return _finish(context, name, write, "written", f"Assigned to {write.account}.")
     if reason := obstacle(issue, directory):
         return _finish(context, name, write, "skipped", reason)

@@ -9,7 +9,7 @@ from app.services import audit, developers, feedback, plans
 from app.services.tracking import erasure, rounds, writes, writing
 from app.store import projects, trackers
 from tests.trackers.connected import Connected
-from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud, StockBugzilla, on
+from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud, JiraDataCenter, StockBugzilla, on
 from tests.trackers.servers.base import HANG_UP, Fault
 
 
@@ -275,6 +275,37 @@ def test_a_person_is_written_under_the_alias_that_the_tracker_knows(context, ser
 
     assert project.run()[0].status == "written"
     assert project.assignees()[0] == "ana"
+
+
+@on(JiraCloud, JiraDataCenter)
+def test_a_write_to_an_account_found_by_its_address_is_known_as_ours(context, server, clock):
+    project = Writing(context, server, developer="lovelace")
+    aliases = ["ana@example.com"]
+    developers.put_developer(context, project.name, project.ana, DeveloperChange(aliases=aliases))
+    server.faults = [Fault(HANG_UP, is_write, after=True)]
+    project.accept(1)
+    project.run()
+    clock.advance(minutes=1)
+
+    (write,) = project.run()
+
+    assert write.status == "written"
+    assert writes.undo_write(context, project.name, write.id).status == "undone"
+    assert project.assignees() == [None] * 3
+
+
+@on(GitHub)
+def test_an_undo_removes_the_person_and_not_a_bot_listed_after_them(project, server, context):
+    def with_bot(ticket, plain=server.issue):
+        issue = plain(ticket)
+        return issue | {"assignees": [*issue["assignees"], {"login": "triage[bot]"}]}
+
+    server.issue = with_bot
+    project.accept(1)
+    (write,) = project.run()
+
+    assert writes.undo_write(context, project.name, write.id).status == "undone"
+    assert server.writes[-1].body == {"assignees": ["ana"]}
 
 
 @on(GitLab)

@@ -12,7 +12,7 @@ _BLOCKS = {"name": "Blocks", "inward": "is blocked by", "outward": "blocks"}
 
 class JiraDataCenter(Server):
     kind, repository = "jira", "SHOP"
-    deployment, assignee_key = "Server", "name"
+    deployment, assignee_key, user_query = "Server", "name", "username"
     deepest_offset = 10_000
     routes = (
         ("GET", "/rest/api/2/myself", "get_myself"),
@@ -74,7 +74,9 @@ class JiraDataCenter(Server):
         return 200, self.issue(self.tickets[int(number)], call)
 
     def find_users(self, call):
-        return 200, [self.user(each) for each in USERS if each.startswith(call.query["username"])]
+        users = [self.user(login) | {"emailAddress": f"{login}@example.com"} for login in USERS]
+        wanted = call.query[self.user_query]
+        return 200, [u for u in users if any(text.startswith(wanted) for text in u.values())]
 
     def put_assignee(self, call, number):
         logins = {self.user(login)[self.assignee_key]: login for login in USERS} | {None: None}
@@ -157,7 +159,7 @@ class JiraDataCenter(Server):
 
 class JiraCloud(JiraDataCenter):
     username = "rita@example.com"
-    deployment, assignee_key = "Cloud", "accountId"
+    deployment, assignee_key, user_query = "Cloud", "accountId", "query"
     routes = (
         ("GET", "/rest/api/[23]/search", "removed"),
         ("GET", "/rest/api/3/search/jql", "search"),
@@ -186,10 +188,6 @@ class JiraCloud(JiraDataCenter):
         return 200, body if page == tickets else body | {
             "nextPageToken": f"after-{page[-1].number}"
         }
-
-    def find_users(self, call):
-        users = map(self.user, USERS)
-        return 200, [user for user in users if user["displayName"].startswith(call.query["query"])]
 
     def get_changelog(self, call, number):
         histories, first = self.histories(self.tickets[int(number)]), int(call.query["startAt"])
