@@ -115,8 +115,8 @@ def main() -> None:
         if arguments.earlier:
             start, end = start - timedelta(days=731), start
         began = time.process_time()
-        world = World(bugs, start, end, _SETTINGS, no_progress)
-        result = results_of(world, arguments.seed)
+        world = World(bugs, start, end, _SETTINGS, arguments.seed, no_progress)
+        result = results_of(world)
         seconds = time.process_time() - began
         rankings.append(
             [

@@ -28,6 +28,8 @@ _CELL_WIDTH, _CELL_HEIGHT = 58, 22
 _ROWS_PER_HEADING = 25
 _LONGEST_LOGIN = 26
 _CHARACTER_WIDTH = 7.5
+_PAPER_CURVES = ("Discounted cost on a fixed path", "Value of one waiting bug, days")
+_FIT_CURVES = ("Cost of a recent bug, days", "Highest price of a slot for a day, days")
 _PANEL_HEIGHT = 250
 
 
@@ -68,9 +70,11 @@ def heat_map(report: Mapping[str, Any], theme: Theme = "light") -> str:
     return canvas.svg()
 
 
-def convergence_chart(report: Mapping[str, Any], theme: Theme = "light") -> str | None:
+def convergence_chart(
+    report: Mapping[str, Any], theme: Theme = "light", policy: str = "adp-sweep"
+) -> str | None:
     """How one model's training settled, or None for a policy that trains no values."""
-    return convergence_curves({"adp-sweep": report["convergence"]}, theme)
+    return convergence_curves({policy: report["convergence"]}, theme)
 
 
 def convergence_curves(policies: Mapping[str, Mapping[str, Any]], theme: Theme) -> str | None:
@@ -84,11 +88,8 @@ def convergence_curves(policies: Mapping[str, Mapping[str, Any]], theme: Theme) 
         key = canvas.add("svg", x=percent(number % 2 / 2), y=20 * (number // 2), overflow="visible")
         canvas.add("line", key, x2=30, y1=9, y2=9, **_stroke(name))
         canvas.text(name, percent(number % 2 / 2), 20 * (number // 2) + 13, dx=38)
-    titles = {
-        "costs": "Discounted cost on a fixed path",
-        "values": "Value of one waiting bug, days",
-    }
-    for number, (measure, title) in enumerate(titles.items()):
+    titles = _FIT_CURVES if "adp-fit" in trained else _PAPER_CURVES
+    for number, (measure, title) in enumerate(zip(("costs", "values"), titles, strict=True)):
         curves = {name: (of["iterations"], of[measure]) for name, of in trained.items()}
         _panel(canvas, title, curves, top + number * _PANEL_HEIGHT)
     return canvas.svg()

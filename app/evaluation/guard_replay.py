@@ -10,19 +10,18 @@ import numpy as np
 
 from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.engine.assignment import assign
-from app.engine.costs import postponement_cost
+from app.engine.costs import occupation_cost, postponement_cost
 from app.engine.lp import POSTPONED
 from app.learning.fit import FitModel
 from app.learning.fit.durations import Durations
 from app.learning.fit.prices import fit_weight
 from app.learning.fit.ranking import examples_of, fit_of
+from app.learning.fit.slots import PRESENCE, learned_slots
 from app.learning.model import Model
-from app.planning.roster import learned_slots
 from app.settings.project import ProjectSettings
 
 _MOST_BUGS = 500
 _LEAST_BUGS = 20
-_PRESENCE = 0.7
 _DRAIN_DAYS = 90
 _LEAST_FIT = 1e-9
 
@@ -59,8 +58,8 @@ def replay_recent_fixes(
         reported=reported,
         days=durations.expected([history.components[row] for row in rows]),
         roster=roster,
-        slots=np.maximum(learned_slots(fixes, span, durations.by_developer), 1),
-        present=np.random.default_rng(seed).random((span + _DRAIN_DAYS, len(fixes))) < _PRESENCE,
+        slots=learned_slots(fixes, span, durations.by_developer),
+        present=np.random.default_rng(seed).random((span + _DRAIN_DAYS, len(fixes))) < PRESENCE,
     )
 
     models = {"candidate": candidate.fit, "untrained": FitModel(history)}
@@ -78,8 +77,9 @@ def replay_recent_fixes(
 
     beliefs = {"myopic": path.days}
     for name, model in models.items():
-        prices = np.array([model.prices.get(login, 0.0) for login in examples.logins])
-        beliefs[name] = cost_by(log_fits[name]) + weight * prices
+        prices, slot_prices = model.prices_of(examples.logins)
+        held = occupation_cost(slot_prices, path.days, settings.training.discount)
+        beliefs[name] = cost_by(log_fits[name]) + weight * (prices + held)
     waits = settings.planning.default_due_days - np.arange(len(path.present))
     waiting_costs = np.append(0, postponement_cost(waits, settings.training).cumsum())
     charges = cost_by(referee)

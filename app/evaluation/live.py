@@ -9,10 +9,11 @@ import numpy as np
 
 from app.domain import Bug, Progress, no_progress, part_of
 from app.engine.costs import postponement_cost
-from app.evaluation.live_replay import POLICIES, PRESENCE, Outcome, replay
+from app.evaluation.live_replay import POLICIES, Outcome, replay
 from app.evaluation.live_world import World
 from app.evaluation.protocols import DUE_DAYS, tally
 from app.learning.fit.ranking import calibration_of, ranks_of, top_shares
+from app.learning.fit.slots import PRESENCE
 from app.planning.policy import NOBODY
 from app.settings.project import ProjectSettings
 
@@ -36,18 +37,17 @@ def evaluate_live(
     progress: Progress = no_progress,
 ) -> dict[str, Any]:
     """Replay the fixed bugs that were reported from `start` up to, but not on, `end`."""
-    world = World(bugs, start, end, settings, part_of(progress, 0, _TRAINING_SHARE))
-    return {"protocol": "live", "from": str(start), "to": str(end), "seed": seed} | results_of(
-        world, seed, progress
-    )
+    world = World(bugs, start, end, settings, seed, part_of(progress, 0, _TRAINING_SHARE))
+    heading = {"protocol": "live", "from": str(start), "to": str(end), "seed": seed}
+    return heading | results_of(world, progress)
 
 
-def results_of(world: World, seed: int, progress: Progress = no_progress) -> dict[str, Any]:
+def results_of(world: World, progress: Progress = no_progress) -> dict[str, Any]:
     policies = {}
     for number, (name, policy) in enumerate(POLICIES.items()):
         done = _TRAINING_SHARE + (1 - _TRAINING_SHARE) * number / len(POLICIES)
         progress(f"Replaying {name}", done)
-        policies[name] = _measures(world, replay(world, policy, seed))
+        policies[name] = _measures(world, replay(world, policy))
     ranks = ranks_of(world.fit, world.fixers)
     baseline = ranks_of(world.recent_fixer_scores(), world.fixers)
     progress("Replayed", 1.0)

@@ -12,11 +12,10 @@ from app.engine.lp import DayProblem, solve
 from app.evaluation.live_world import World
 from app.evaluation.protocols import DUE_DAYS
 from app.learning.fit.durations import whole_days
+from app.learning.fit.slots import PRESENCE, learned_slots
 from app.planning.openings import Openings, Schedule
 from app.planning.policy import NOBODY, Demands, Offers, choose
-from app.planning.roster import learned_slots
 
-PRESENCE = 0.7
 DRAIN_DAYS = 3650
 """Days after the last report at which bugs that still wait count as unassigned."""
 
@@ -101,6 +100,7 @@ def adp_fit(day: Day) -> IntArray:
         merit=np.maximum(day.of(world.fit), _UNRANKED_FIT),
         days=day.of(world.days),
         prices=month.prices[day.developers],
+        slot_prices=month.slot_prices[day.developers],
         typical_days=month.typical_days,
     )
     choices = choose(demands, offers, Openings.of(schedules), world.settings)
@@ -110,7 +110,7 @@ def adp_fit(day: Day) -> IntArray:
 POLICIES: dict[str, Policy] = {"myopic": myopic, "least-loaded": least_loaded, "adp-fit": adp_fit}
 
 
-def replay(world: World, policy: Policy, seed: int) -> Outcome:
+def replay(world: World, policy: Policy) -> Outcome:
     """Every recommendation is accepted, and holds a slot for its estimated days."""
     count, last_report = len(world.bugs), int(world.reported[-1])
     outcome = Outcome(np.full(count, NOBODY), np.zeros(count, np.int64), np.zeros(count, np.int64))
@@ -122,7 +122,7 @@ def replay(world: World, policy: Policy, seed: int) -> Outcome:
                 break
             continue
         # The history stops with the period, so its last roster drains the queue.
-        day = _morning(world, today, min(today, last_report), waiting, ends, seed)
+        day = _morning(world, today, min(today, last_report), waiting, ends)
         places = policy(day) if len(day.developers) else np.full(len(waiting), NOBODY)
         taken = places != NOBODY
         outcome.waiting_days[waiting[~taken]] += 1
@@ -134,13 +134,13 @@ def replay(world: World, policy: Policy, seed: int) -> Outcome:
 
 
 def _morning(
-    world: World, today: int, roster_day: int, waiting: IntArray, ends: list[list[int]], seed: int
+    world: World, today: int, roster_day: int, waiting: IntArray, ends: list[list[int]]
 ) -> Day:
     fixes = world.recent_fixes(roster_day)
     developers = np.flatnonzero(fixes)
     age = min(roster_day - int(world.history.resolved.min()), world.settings.planning.roster_days)
     slots = learned_slots(fixes[developers], age, world.month_of(today).paces[developers])
     # Drawn from the date, so that every policy meets the same absences.
-    present = np.random.default_rng([seed, today]).random(len(developers)) < PRESENCE
+    present = np.random.default_rng([world.seed, today]).random(len(developers)) < PRESENCE
     releases = [[end - today for end in ends[d] if end > today] for d in developers.tolist()]
     return Day(world, today, waiting, developers, present, slots, releases)

@@ -28,6 +28,7 @@ class Month:
     typical_days: float
     paces: FloatArray
     prices: FloatArray
+    slot_prices: FloatArray
 
 
 class World:
@@ -43,9 +44,10 @@ class World:
         start: date,
         end: date,
         settings: ProjectSettings,
+        seed: int,
         progress: Progress,
     ) -> None:
-        self.settings, self.start = settings, start.toordinal()
+        self.settings, self.start, self.seed = settings, start.toordinal(), seed
         first, last = settings.start_of(start), settings.start_of(end)
         arrivals = [b for b in bugs if b.is_fixed and b.assignee and first <= b.created_at < last]
         self.bugs = sorted(arrivals, key=lambda bug: (bug.created_at, bug.id))
@@ -97,10 +99,10 @@ class World:
         forgotten = int((self.history.resolved < first).sum()) - MOST_FIXES
         kept: BoolArray = np.arange(len(self.history)) >= forgotten
         history = self.history.select(kept & (self.history.resolved < last))
-        model = learn_from(history, opening, self.settings)
+        model = learn_from(history, opening, self.settings, self.seed)
         durations = Durations(model.history, self.logins)
-        prices = np.array([model.prices.get(login, 0.0) for login in self.logins])
-        self.months.append(Month(first, durations.typical, durations.by_developer, prices))
+        prices = model.prices_of(self.logins)
+        self.months.append(Month(first, durations.typical, durations.by_developer, *prices))
 
         rows = np.flatnonzero((self.reported >= first) & (self.reported < last))
         bugs = [self.bugs[row] for row in rows]

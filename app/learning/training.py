@@ -32,11 +32,11 @@ def train_model(
     paper = learn_paper_model(
         history, as_of=as_of, settings=settings, seed=seed, progress=part_of(progress, 0, paper_end)
     )
-    values = None
-    convergence: object = {"iterations": [], "costs": [], "values": []}
     with threadpool_limits(1):
         part = part_of(progress, paper_end, fit_end)
         fit = learn_fit(history, as_of=as_of, settings=settings, seed=seed, progress=part)
+        fit_report = dict(fit.report)
+        values, convergence = None, fit_report.pop("convergence")
         if policy != "adp-fit":
             part = part_of(progress, fit_end, 1)
             training = train_values(paper.environment, policy, settings.training, seed, part)
@@ -54,7 +54,7 @@ def train_model(
         report={
             **paper.report,
             "convergence": convergence,
-            "fit": fit.report,
+            "fit": fit_report,
             "settings": settings.model_dump(mode="json", include={"topics", "training"}),
             "notes": [*paper.report["notes"], *fit.report["notes"]],
         },

@@ -30,10 +30,12 @@ class Assessment:
         self.comparison = Comparison(roster.fit.history, bugs, roster.morning.date, roster.logins)
         self.fit, self.grounds = self.comparison.fit(roster.fit.weights)
         self.declared = self._declared()
+        prices, slot_prices = roster.fit.prices_of(roster.logins)
         self.offers = Offers(
             merit=self._merit() * self._tie_breaks() * self._allowed(),
             days=roster.durations.expected([bug.components for bug in bugs]) + self._days_away(),
-            prices=np.array([roster.fit.prices.get(login, 0.0) for login in roster.logins]),
+            prices=prices,
+            slot_prices=slot_prices,
             typical_days=roster.durations.typical,
         )
 

@@ -6,14 +6,13 @@ Costs are in log fit, where 0.69 is the difference that being twice as likely ma
 """
 
 from dataclasses import dataclass
-from math import log
 
 import numpy as np
 
 from app.engine.arrays import BoolArray, FloatArray, IntArray
-from app.engine.costs import postponement_cost
+from app.engine.costs import occupation_cost, postponement_cost
 from app.engine.lp import DayProblem, solve
-from app.learning.fit.prices import fit_weight, usual_weight
+from app.learning.fit.prices import UNSUITABLE, cost_unit, fit_weight, waiting_rate
 from app.planning.openings import LOOKAHEAD_DAYS, NEVER, Openings
 from app.settings.project import ProjectSettings
 
@@ -25,8 +24,6 @@ LOAD_COST = 0.3
 STANDING_BONUS = 2.0
 """Yesterday's choice stands until another is this much better."""
 _LARGEST_GAP = 10.0
-_UNSUITABLE = 2.0
-"""An opening that costs this much more than a bug's best is worse than having none in view."""
 _LATE_COST = 15.0
 _OVERDUE_CAP = 2.0
 _CLEARLY_LIKELIER = 1.5
@@ -86,13 +83,13 @@ class Offers:
     """Fit, raised where the team has vouched for someone; 0 for a pair that is not allowed."""
     days: FloatArray
     prices: FloatArray
-    """By developer."""
+    """By developer, for each bug."""
+    slot_prices: FloatArray
+    """By developer, for each later day that a bug holds one of their slots."""
     typical_days: float
 
     def unit(self, settings: ProjectSettings) -> float:
-        """The days that a cost of 1 stands for."""
-        weight = fit_weight(self.typical_days, settings.planning)
-        return max(weight, usual_weight(self.typical_days))
+        return cost_unit(self.typical_days, settings.planning)
 
     def gaps(self, merit: FloatArray, settings: ProjectSettings) -> FloatArray:
         """The cost of falling short of each bug's best merit, for some columns of `merit`."""
@@ -101,10 +98,17 @@ class Offers:
         gaps *= -fit_weight(self.typical_days, settings.planning) / self.unit(settings)
         return np.asarray(gaps)
 
+    def charges(
+        self, days: FloatArray, developers: int | slice, settings: ProjectSettings
+    ) -> FloatArray:
+        """What other bugs lose when these developers take a bug of so many days."""
+        held = occupation_cost(self.slot_prices[developers], days, settings.training.discount)
+        return np.asarray(held + self.prices[developers])
+
     def costs(self, settings: ProjectSettings) -> FloatArray:
         costs = self.gaps(self.merit, settings)
         costs += self.days / self.unit(settings)
-        costs += self.prices
+        costs += self.charges(self.days, slice(None), settings)
         costs[self.merit == 0] = np.inf
         return costs
 
@@ -170,7 +174,7 @@ class Waiting:
         daily = np.minimum(daily / daily[0], _OVERDUE_CAP)
         self._totals = np.concatenate([[0], np.cumsum(daily)])
         self._starts = NEVER - np.clip(demands.due_in, -NEVER + 1, NEVER)
-        self._rates = demands.severities(settings) * log(2) / settings.planning.patience_days
+        self._rates = demands.severities(settings) * waiting_rate(settings.planning)
         self._days_unplaced = np.where(demands.cold(settings), LOOKAHEAD_DAYS, 1)
         # A bug that is late already has no date left to miss.
         on_time = np.where(demands.due_in >= 0, demands.due_in, NEVER)
@@ -183,7 +187,7 @@ class Waiting:
 
     def cost_of_no_opening(self) -> FloatArray:
         """Beyond the bug's cheapest opening: it waits on, with no date in view."""
-        return _UNSUITABLE + self.cost(np.arange(len(self._starts)), self._days_unplaced)
+        return UNSUITABLE + self.cost(np.arange(len(self._starts)), self._days_unplaced)
 
 
 def _long_shots(

@@ -122,7 +122,8 @@ class _Explainer:
         if decision.by_fit:
             index = choices.developers[row]
             fit_cost = float(self._fit_costs[row])
-            price = float(self._offers.prices[index]) * self._unit
+            days, settings = self._offers.days[row, index], decision.roster.settings
+            price = float(self._offers.charges(days, int(index), settings)) * self._unit
             rest = max(0.0, float(choices.paid[row]) - chosen.days - fit_cost - price)
             evidence["fit_cost"], evidence["price"] = rounded(fit_cost), rounded(price)
             evidence["load_and_wait_cost"] = rounded(rest)

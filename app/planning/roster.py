@@ -9,20 +9,19 @@ from math import ceil
 import numpy as np
 
 from app.domain import Absence, Bug, Developer, Holding, Morning, StaleAssignment, Workload
-from app.engine.arrays import FloatArray, IntArray
 from app.learning.fit import FitModel
 from app.learning.fit.durations import FEW_FIXES, Durations, whole_days
 from app.learning.fit.history import History, fixes_among
+from app.learning.fit.slots import learned_slots
 from app.learning.model import Model
 from app.learning.people import People
 from app.planning.openings import NEVER, Schedule
-from app.settings.project import WEEKDAYS, ProjectSettings
+from app.settings.project import ProjectSettings, day_numbers
 
 NEWCOMER_FIXES = 5
 """With fewer recent fixes than this, someone whom the team added is still a newcomer."""
 
 _MOST_UNTRAINED_FIXES = 5000
-_SHORTEST_RATE_DAYS = 30
 _GUESSED_STALE_DAYS = 30
 _SOONEST_STALE_DAYS = 7
 _STRENGTHS = 3
@@ -32,12 +31,6 @@ def workloads(
     morning: Morning, model: Model | None, settings: ProjectSettings
 ) -> tuple[Workload, ...]:
     return Roster(morning, model, settings).workloads
-
-
-def learned_slots(fixes: IntArray, over_days: int, paces: FloatArray) -> IntArray:
-    """Little's law gives the bugs that each has in hand on average; two deviations are added."""
-    load = fixes / max(over_days, _SHORTEST_RATE_DAYS) * paces
-    return np.asarray(np.maximum(np.ceil(load + 2 * np.sqrt(load)), 1), np.int64)
 
 
 class Roster:
@@ -50,7 +43,7 @@ class Roster:
         history, today = self.fit.history, morning.date.toordinal()
         self._recent = history.select(history.within(settings.planning.roster_days, today))
         self._described = {developer.login: developer for developer in morning.developers}
-        week = frozenset(map(WEEKDAYS.index, settings.working_days))
+        week = day_numbers(settings.working_days)
         everyone = (
             self._described.get(login) or Developer(login=login, working_days=week)
             for login in sorted({*self._recent.developers, *self._described})
@@ -154,9 +147,9 @@ class Roster:
         recent = recent.renamed(self.people.login)
         if trained is None:
             return FitModel(recent)
-        known = trained.history.select(trained.history.resolved < today).renamed(self.people.login)
-        prices = {self.people.login(login) or "": price for login, price in trained.prices.items()}
-        return replace(trained, history=known.followed_by(recent), prices=prices)
+        earlier = trained.history.select(trained.history.resolved < today)
+        known = replace(trained, history=earlier).with_logins(self.people.login)
+        return replace(known, history=known.history.followed_by(recent))
 
     def _slots(self, *, one_each: bool) -> list[int]:
         """The paper's policies learned their values with one bug at a time."""

@@ -6,7 +6,7 @@ from app.domain import Absence, Bug, Developer
 from app.errors import NotAllowedError
 from app.learning.people import People
 from app.services.context import Context
-from app.settings.project import WEEKDAYS, ProjectSettings
+from app.settings.project import ProjectSettings, day_numbers
 from app.store import bugs, developers
 from app.store.database import Session
 from app.store.tables.projects import DeveloperRow, ProjectRow
@@ -67,7 +67,7 @@ def _developer(row: DeveloperRow, settings: ProjectSettings) -> Developer:
         login=row.login,
         aliases=tuple(row.aliases),
         active=row.active,
-        working_days=frozenset(number for number, day in enumerate(WEEKDAYS) if day in week),
+        working_days=day_numbers(week),
         slots=row.slots,
         components=tuple(row.components),
         absences=tuple(Absence(away.start, away.end) for away in row.absences),

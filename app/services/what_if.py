@@ -8,7 +8,7 @@ from app.schemas.plans import PlanDocument, RecommendationDocument
 from app.services.context import Context, open_project
 from app.services.plans import preview
 from app.services.team import read_team
-from app.settings.project import WEEKDAYS
+from app.settings.project import day_numbers
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,7 +44,7 @@ def compare(context: Context, name: str, scenario: Scenario) -> Comparison:
         if login is None or not (team.row_of(login) or team.accounts_of(login)):
             raise NotFoundError(f"{name} has no developer {scenario.account!r}.")
         described = {each.login: each for each in team.developers}
-        week = frozenset(map(WEEKDAYS.index, project.settings.working_days))
+        week = day_numbers(project.settings.working_days)
         person = described.get(login) or Developer(login=login, working_days=week)
         if scenario.absence:
             person = replace(person, absences=(*person.absences, scenario.absence))

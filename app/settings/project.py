@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from datetime import UTC, date, datetime, time
 from functools import cache
 from typing import Annotated, Literal, TypeAlias, get_args
@@ -17,6 +18,11 @@ WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 _Pattern: TypeAlias = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 _time_zones = cache(available_timezones)
+
+
+def day_numbers(week: Iterable[str]) -> frozenset[int]:
+    """As `date.weekday` counts them."""
+    return frozenset(map(WEEKDAYS.index, week))
 
 
 class ProjectSettings(Section):

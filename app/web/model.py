@@ -43,7 +43,10 @@ def model_page(
     shown = models.get_version(context, name, number) if number else None
     drawn: list[str | None] = [None, None]
     if shown and shown.report["fixing_times"]["developers"]:
-        drawn = [draw(shown.report, "page") for draw in (charts.heat_map, charts.convergence_chart)]
+        drawn = [
+            charts.heat_map(shown.report, "page"),
+            charts.convergence_chart(shown.report, "page", shown.policy),
+        ]
     # A chart has escaped its own text.
     heat_map, convergence = (Markup(svg or "") for svg in drawn)
     replays = jobs.list_jobs(context, name, "evaluate", _REPLAYS_SHOWN, 0).items

@@ -21,7 +21,7 @@ def evaluate(bugs, first=-120, last=0, **more):
 
 
 def world_of(bugs):
-    return World(bugs, day(-120), day(0), settings(), no_progress)
+    return World(bugs, day(-120), day(0), settings(), 0, no_progress)
 
 
 @cache
@@ -84,7 +84,7 @@ def test_what_happens_from_a_day_on_changes_no_decision_up_to_that_day():
     assert np.allclose(other.fit[known, 1:], real.fit[known], atol=1e-5)
     assert not np.allclose(other.fit[:, 1:], real.fit, atol=0.1)
     for policy in POLICIES.values():
-        first, second = replay(real, policy, 0), replay(other, policy, 0)
+        first, second = replay(real, policy), replay(other, policy)
         decided = real.reported + first.waiting_days <= day(-55).toordinal()
         assert np.array_equal(first.developers[decided] + 1, second.developers[decided])
 
@@ -99,7 +99,7 @@ def test_in_a_flood_nobody_absent_or_full_gets_a_bug_and_the_queue_drains(name):
         return places
 
     flood = [fix(f"X{n}", "ana", ago=1, days=3) for n in range(80)]
-    outcome = replay(world_of([*history(), *flood]), checked, 0)
+    outcome = replay(world_of([*history(), *flood]), checked)
     assert (outcome.developers >= 0).all()
     assert outcome.waiting_days.max() > 7
 
@@ -112,7 +112,7 @@ def test_progress_only_rises_and_ends_at_one():
 
 
 @pytest.mark.parametrize(
-    ("first", "last", "words"), [(10, 50, "No bug reported"), (-235, 0, "20 are needed")]
+    ("first", "last", "words"), [(10, 50, "No bug reported"), (-235, 0, "needs 20 bugs")]
 )
 def test_a_period_that_cannot_be_replayed_says_why(first, last, words):
     with pytest.raises(NotEnoughHistoryError, match=words):

@@ -138,7 +138,9 @@ def test_dropping_pairs_leaves_the_optimum_unchanged(seed):
     ]
     openings = Openings.of(schedules)
     merit = random.dirichlet(np.full(20, 0.3), count) + 1e-6
-    offers = policy.Offers(merit, random.uniform(2, 6, merit.shape), random.random(20), 4.0)
+    offers = policy.Offers(
+        merit, random.uniform(2, 6, merit.shape), random.random(20), random.random(20) / 10, 4.0
+    )
     demands = policy.Demands(
         random.integers(0, 8, count), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
     )

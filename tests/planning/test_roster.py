@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from app.domain import Developer, StaleAssignment
-from app.planning.roster import learned_slots, workloads
+from app.learning.fit.slots import learned_slots
+from app.planning.roster import workloads
 from tests.planning import teams
 from tests.planning.teams import assignments, away, bug, day, fix, held, only, plan, settings
 

@@ -1,6 +1,6 @@
 """The frozen result of learning, and its stored form."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, Self
@@ -29,7 +29,13 @@ class FitModel:
     weights: FloatArray = field(default_factory=PRIOR_WEIGHTS.copy)
     prices: Mapping[str, float] = field(default_factory=dict)
     """By login, in log fit. Most people have none."""
+    slot_prices: Mapping[str, float] = field(default_factory=dict)
+    """By login, in log fit a day."""
     report: dict[str, Any] = field(default_factory=dict)
+
+    def prices_of(self, logins: Sequence[str]) -> tuple[FloatArray, FloatArray]:
+        """These people's `prices` and `slot_prices`."""
+        return _in_order(self.prices, logins), _in_order(self.slot_prices, logins)
 
     def estimates(
         self, bugs: Sequence[Bug], day: date, logins: Sequence[str]
@@ -44,14 +50,15 @@ class FitModel:
         return self.history.select(self.history.within(roster_days, day.toordinal())).developers
 
     def renamed(self, old: str, new: str) -> Self:
-        def login_of(login: str) -> str:
-            return new if login.casefold() == old.casefold() else login
+        return self.with_logins(lambda login: new if login.casefold() == old.casefold() else login)
 
-        return replace(
-            self,
-            history=self.history.renamed(login_of),
-            prices={login_of(login): price for login, price in self.prices.items()},
+    def with_logins(self, login_of: Callable[[str], str | None]) -> Self:
+        prices, slot_prices = (
+            {login_of(login) or "": price for login, price in table.items()}
+            for table in (self.prices, self.slot_prices)
         )
+        history = self.history.renamed(login_of)
+        return replace(self, history=history, prices=prices, slot_prices=slot_prices)
 
     def to_parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         history = self.history
@@ -61,6 +68,7 @@ class FitModel:
             "components": [list(names) for names in history.components],
             "weights": dict(zip(_weight_names(), self.weights.tolist(), strict=True)),
             "prices": dict(self.prices),
+            "slot_prices": dict(self.slot_prices),
             "report": self.report,
         }
         arrays = {name: getattr(history, name) for name in (*_DAY_COLUMNS, "dated")}
@@ -83,7 +91,10 @@ class FitModel:
             fixers = _texts(described["fixers"])
             components = tuple(map(_texts, described["components"]))
             weights = np.array([float(described["weights"][name]) for name in _weight_names()])
-            prices = {login: float(price) for login, price in described["prices"].items()}
+            prices, slot_prices = (
+                {login: float(price) for login, price in described[name].items()}
+                for name in ("prices", "slot_prices")
+            )
             report = dict(described["report"])
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"the fit model has a missing or malformed part: {error}") from error
@@ -93,10 +104,14 @@ class FitModel:
         last_day = date.max.toordinal()
         if not all(((c >= 1) & (c <= last_day)).all() for c in (reported, resolved, days)):
             raise ValueError("the fit model holds an impossible date or fixing time")
-        if not (np.abs([*weights, *prices.values()]) < 1000).all():
+        if not (np.abs([*weights, *prices.values(), *slot_prices.values()]) < 1000).all():
             raise ValueError("the fit model holds an impossible weight or price")
         history = History(ids, fixers, components, reported, resolved, days, dated, lambda: traits)
-        return cls(history, weights, prices, report)
+        return cls(history, weights, prices, slot_prices, report)
+
+
+def _in_order(prices: Mapping[str, float], logins: Sequence[str]) -> FloatArray:
+    return np.array([prices.get(login, 0.0) for login in logins])
 
 
 def _weight_names() -> list[str]:

@@ -1,9 +1,14 @@
 """What fit is worth in days, and the price that keeps a sought-after developer from overload."""
 
+from math import log
+
 import numpy as np
 
 from app.engine.arrays import FloatArray
 from app.settings.planning import PlanningSettings
+
+UNSUITABLE = 2.0
+"""An opening that costs this much more than a bug's best is worse than having none in view."""
 
 _WEIGHT_PER_TYPICAL_DAY = 2.0
 _SPARE_SHARE = 0.05
@@ -15,11 +20,21 @@ _HIGHEST_PRICE = 1.5
 
 def fit_weight(typical_days: float, settings: PlanningSettings) -> float:
     """The days that one unit of log fit is worth."""
-    return usual_weight(typical_days) if settings.fit_weight is None else settings.fit_weight
+    return _usual_weight(typical_days) if settings.fit_weight is None else settings.fit_weight
 
 
-def usual_weight(typical_days: float) -> float:
+def _usual_weight(typical_days: float) -> float:
     return _WEIGHT_PER_TYPICAL_DAY * typical_days
+
+
+def cost_unit(typical_days: float, settings: PlanningSettings) -> float:
+    """The days that a cost of 1 stands for."""
+    return max(fit_weight(typical_days, settings), _usual_weight(typical_days))
+
+
+def waiting_rate(settings: PlanningSettings) -> float:
+    """What a day's wait costs an ordinary bug."""
+    return log(2) / settings.patience_days
 
 
 def learn_prices(fit: FloatArray, days: FloatArray, weight: float) -> FloatArray:

@@ -97,6 +97,7 @@ def test_a_stored_model_gives_the_same_answers():
         lambda described, arrays: described["fixers"].pop(),
         lambda described, arrays: described.update(ids=[1] * 240),
         lambda described, arrays: described.update(prices={"ana": float("nan")}),
+        lambda described, arrays: described.update(slot_prices={"ana": float("inf")}),
         lambda described, arrays: described.update(weights=[]),
         lambda described, arrays: arrays.update(days=arrays["days"] * 0),
         lambda described, arrays: arrays.update(days=arrays["days"] * 0.5),
@@ -113,7 +114,7 @@ def test_damaged_parts_are_refused(damage):
 
 
 def test_renaming_removes_the_login_and_keeps_the_fit():
-    model = replace(learn(history()), prices={"ana": 0.5})
+    model = replace(learn(history()), prices={"ana": 0.5}, slot_prices={"ana": 0.1})
     renamed = model.renamed("ANA", "erased")
     assert '"ana"' not in stored(renamed)[0]
     before, _ = model.estimates([bug("B")], TODAY, TEAM)
