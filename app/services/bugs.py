@@ -20,10 +20,10 @@ from app.store.tables.projects import ProjectRow
 
 
 def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugDocument:
-    given = change.given()
     with context.database.transaction() as session:
         project = open_project(session, context, name, "triager", lock=True)
         known = bugs.find(session, project.id, bug_id)
+        given = _without_echo(change.given(), known.current) if known else change.given()
         bug = checked(_changed(bug_id, known.reported if known else None, given, context.now()))
         save_bugs(session, project, [bug])
         saved = find_bug(session, project, bug_id)
@@ -76,6 +76,15 @@ def find_bug(session: Session, project: ProjectRow, bug_id: str) -> StoredBug:
     return bug
 
 
+def _without_echo(given: dict[str, Any], shown: Bug) -> dict[str, Any]:
+    """A reply that is edited and sent back repeats the assignment, which must neither pass for
+    the tracker's word nor lend its time to the next assignee."""
+    if not (shown.is_open and shown.assigned_at and given.get("assigned_at") == shown.assigned_at):
+        return given
+    echo = {"assigned_at": shown.assigned_at, "assignee": shown.assignee}
+    return {key: value for key, value in given.items() if (key, value) not in echo.items()}
+
+
 def _changed(bug_id: str, old: Bug | None, given: dict[str, Any], now: datetime) -> Bug:
     """The bug after the change, with the times that the sender left out taken as now."""
     if not given.get("title", old.title if old else ""):
@@ -86,6 +95,9 @@ def _changed(bug_id: str, old: Bug | None, given: dict[str, Any], now: datetime)
     if old is None:
         return sent
     bug = merged(old, sent, given.keys())
+    if sent.is_open and (sent.status or (old.resolution and "resolution" in given)):
+        reopened = replace(bug, resolution="", resolved_at=None)
+        bug = reopened if reopened.is_open and bug is not old else bug
     if old.is_open and not bug.is_open and bug.resolved_at is None:
         bug = replace(bug, resolved_at=now)
     if bug.is_open and bug.assignee and bug.assignee != old.assignee and not bug.assigned_at:

@@ -1,6 +1,10 @@
+from datetime import timedelta
+
 import pytest
 
-from tests.world import add_project, report
+from app.schemas.bugs import BugChange
+from app.services import bugs, feedback, plans
+from tests.world import NOW, PROJECT, add_project, by_bug, report
 
 
 @pytest.fixture
@@ -25,3 +29,48 @@ def test_blockers_are_read_as_trackers_write_them(context, blockers):
 
 def test_a_priority_may_be_a_number(context):
     assert report(context, "1", priority=1).priority == "1"
+
+
+def send_back(context, bug_id, **edits):
+    reply = bugs.get_bug(context, PROJECT, bug_id).model_dump(mode="json")
+    return bugs.put_bug(context, PROJECT, bug_id, BugChange(**reply | edits))
+
+
+def test_a_reply_sent_back_with_another_assignee_is_assigned_now(context):
+    long_ago = NOW - timedelta(days=60)
+    report(context, "1", created_at=long_ago, assignee="ben", assigned_at=long_ago)
+
+    assert send_back(context, "1", title="Retitled").assigned_at == long_ago
+    assert send_back(context, "1", assignee="ana").assigned_at == NOW
+
+
+def test_an_acceptance_can_be_undone_after_its_bug_was_edited_and_sent_back(context):
+    report(context, "1")
+    offer = by_bug(plans.make_plan(context, PROJECT))["1"]
+    feedback.accept(context, PROJECT, offer.id)
+    assert send_back(context, "1", title="Retitled").assignee == "ana"
+
+    feedback.undo(context, PROJECT, offer.id)
+
+    assert bugs.get_bug(context, PROJECT, "1").assignee is None
+
+
+@pytest.mark.parametrize("change", [{"status": "open"}, {"resolution": ""}, {"resolution": None}])
+def test_a_bug_closed_by_its_resolution_alone_can_be_reopened(context, change):
+    report(context, "1", status="open")
+    assert not report(context, "1", resolution="fixed").is_open
+
+    reopened = report(context, "1", **change)
+
+    assert (reopened.is_open, reopened.resolution, reopened.resolved_at) == (True, "", None)
+
+
+def test_clearing_the_resolution_of_a_closed_bug_keeps_the_time_it_was_closed(context):
+    report(context, "1")
+    report(context, "1", status="closed", resolution="fixed")
+    assert report(context, "1", resolution="").resolved_at == NOW
+
+
+def test_a_change_older_than_the_stored_bug_does_not_reopen_it(context):
+    report(context, "1", status="open", resolution="fixed", updated_at=NOW)
+    assert not report(context, "1", status="open", updated_at=NOW - timedelta(days=1)).is_open
