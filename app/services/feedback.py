@@ -81,11 +81,12 @@ class _Answers:
             raise ConflictError(
                 f"The recommendation for {row.bug_id} names nobody.", "Say which developer."
             )
-        login = self._login(named) or named
-        if row.assigned_to != login:
+        if (login := self._login(named)) is None:
+            raise ConflictError(f"{named} is a placeholder, not a person.", "Choose someone else.")
+        if self._login(row.assigned_to) != login:
             _require_unanswered(row)
             bug = self._free_bug(row.bug_id)
-            if not request.developer and self._decline_of(row):
+            if not request.developer and self._declines_of(row):
                 raise ConflictError(f"{row.bug_id} has since been declined for {login}.")
             self._require_room(login, force=request.force)
             acceptance = Acceptance(login, self._context.now(), _expected_days(row.details, login))
@@ -94,6 +95,8 @@ class _Answers:
             row.assigned_to = login
             is_as_advised = login == self._login(row.developer)
             self._answer(row, "accepted" if is_as_advised else "reassigned", login)
+        else:
+            self._require_still_with(row.bug_id, login)
         return self._document(row)
 
     def decline(self, recommendation_id: int) -> RecommendationDocument:
@@ -118,8 +121,9 @@ class _Answers:
         if row.assigned_to:
             require_self_or_triager(self._context, name, self._team, row.assigned_to)
             self._release(row)
-        elif declined := self._decline_of(row):
-            self._session.delete(declined)
+        else:
+            for declined in self._declines_of(row):
+                self._session.delete(declined)
         row.status, row.assigned_to, row.answered_at, row.answered_by = "pending", None, None, None
         audit.record(self._session, self._context, name, "bug.answer_undone", row.bug_id)
         document = self._document(row)
@@ -144,8 +148,10 @@ class _Answers:
         require_self_or_triager(self._context, self._project.name, self._team, _named(row))
         return row
 
-    def _decline_of(self, row: RecommendationRow) -> DeclineRow | None:
-        return plans.find_decline(self._session, self._project.id, row.bug_id, _named(row) or "")
+    def _declines_of(self, row: RecommendationRow) -> list[DeclineRow]:
+        """Under any of the person's accounts."""
+        found = plans.declines_of(self._session, self._project.id, row.bug_id)
+        return [each for each in found if self._login(each.developer) == self._login(_named(row))]
 
     def _free_bug(self, bug_id: str) -> StoredBug:
         bug = bugs.find(self._session, self._project.id, bug_id)
@@ -154,6 +160,11 @@ class _Answers:
         if holder := self._login(bug.current.assignee):
             raise ConflictError(f"{bug_id} is already assigned to {holder}.", _PLAN_AGAIN)
         return bug
+
+    def _require_still_with(self, bug_id: str, login: str) -> None:
+        bug = bugs.find(self._session, self._project.id, bug_id)
+        if bug is None or self._login(bug.current.assignee) != login:
+            raise ConflictError(f"{bug_id} is no longer with {login}.", _PLAN_AGAIN)
 
     def _require_room(self, login: str, *, force: bool) -> None:
         described = self._team.row_of(login)

@@ -61,5 +61,5 @@ def declines(session: Session, project_id: int, before: datetime | None) -> list
     return list(session.scalars(query.where(DeclineRow.declined_at < before) if before else query))
 
 
-def find_decline(session: Session, project_id: int, bug_id: str, login: str) -> DeclineRow | None:
-    return session.get(DeclineRow, (project_id, bug_id, login))
+def declines_of(session: Session, project_id: int, bug_id: str) -> list[DeclineRow]:
+    return list(session.scalars(select(DeclineRow).filter_by(project_id=project_id, bug_id=bug_id)))

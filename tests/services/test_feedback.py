@@ -153,3 +153,29 @@ def test_declining_yesterdays_offer_withdraws_todays_repeat(context, clock, ids)
     assert replanned(context, "1").developer == "ana"
     feedback.decline(context, PROJECT, ids["1"])
     assert by_bug(plans.get_current_plan(context, PROJECT))["1"].developer != "ana"
+
+
+@pytest.mark.parametrize("assignee", [None, "ben"])
+def test_accepting_again_does_not_claim_a_bug_that_has_changed_hands(context, ids, assignee):
+    feedback.accept(context, PROJECT, ids["1"])
+    bugs.put_bug(context, PROJECT, "1", BugChange(assignee=assignee))
+    with pytest.raises(ConflictError, match="no longer with ana"):
+        feedback.accept(context, PROJECT, ids["1"])
+
+
+def test_a_decline_under_a_new_login_withdraws_the_offer_to_the_old_one(context, clock, ids):
+    developers.put_developer(context, PROJECT, "ana.lee", DeveloperChange())
+    developers.merge_accounts(context, PROJECT, "ana.lee", "ana")
+    clock.advance(days=1)
+    repeated = replanned(context, "1")
+    assert repeated.developer == "ana.lee"
+
+    feedback.decline(context, PROJECT, repeated.id)
+
+    with pytest.raises(ConflictError, match="has since been declined"):
+        feedback.accept(context, PROJECT, ids["1"])
+
+
+def test_a_placeholder_cannot_be_chosen(context, ids):
+    with pytest.raises(ConflictError, match="nobody is a placeholder"):
+        feedback.accept(context, PROJECT, ids["1"], AcceptRequest(developer="nobody", force=True))
