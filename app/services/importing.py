@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import islice
 from pathlib import Path
 
@@ -31,11 +32,12 @@ def import_file(
     with context.database.transaction() as session:
         project = open_or_add_project(session, context, name)
         file = read_bugs(path, replace(options or ReadOptions(), mapping=project.settings.mapping))
+        unseen = datetime.fromtimestamp(path.stat().st_mtime, UTC), context.now()
         rows = iter(file)
         while batch := list(islice(rows, _BATCH)):
             good = [row for row in batch if isinstance(row, Bug)]
             bad = [RejectedRow.model_validate(row) for row in batch if isinstance(row, Rejected)]
-            outcomes.update(save_bugs(session, project, good, file.fields))
+            outcomes.update(save_bugs(session, project, good, file.fields, unseen))
             rejections += bad[: _REJECTIONS_KEPT - len(rejections)]
             rejected += len(bad)
             progress("Importing", file.share_read)

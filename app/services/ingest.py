@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import cache
 from typing import Literal, TypeAlias
 
@@ -22,10 +23,12 @@ def save_bugs(
     project: ProjectRow,
     incoming: Sequence[Bug],
     fields: Collection[str] | None = None,
+    unseen: tuple[datetime, datetime] | None = None,
 ) -> Counter[Outcome]:
     """Store checked bugs in a project that the caller has locked.
 
-    `fields` names what the source carries; a stored bug keeps its other fields.
+    `fields` names what the source carries; a stored bug keeps its other fields. `unseen` is the
+    time that the source can know nothing of: from when it was written until now.
     """
     stored = bugs.find_many(session, project.id, {bug.id for bug in incoming})
     latest = dict(stored)
@@ -36,6 +39,8 @@ def save_bugs(
             latest[bug.id] = StoredBug(bug)
             continue
         reported = merged(known.reported, bug, fields)
+        if unseen and _undoes_later_work(known.reported, reported, *unseen):
+            continue
         overruled = known.acceptance and _overrules_acceptance(known, reported, people())
         latest[bug.id] = StoredBug(reported, None if overruled else known.acceptance)
     created = [bug for key, bug in latest.items() if key not in stored]
@@ -58,6 +63,15 @@ def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
     if new.is_open and new.status and new.status != old.status:
         changes |= {"resolution": "", "resolved_at": None}
     return replace(old, **changes)
+
+
+def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> bool:
+    """Whether the source would take back a closing or an assignment made since it was written.
+
+    One that holds a bug reported after that has a wrong date, which is then no evidence.
+    """
+    undone = [new.is_open and old.resolved_at, new.assignee != old.assignee and old.assigned_at]
+    return new.created_at <= written and any(at and written < at <= now for at in undone)
 
 
 def _overrules_acceptance(known: StoredBug, reported: Bug, people: People) -> bool:

@@ -1,4 +1,5 @@
 import gzip
+import os
 from dataclasses import replace
 from datetime import timedelta
 
@@ -103,3 +104,22 @@ def test_a_new_bug_needs_a_title(context):
     projects.put_project(context, PROJECT, {})
     with pytest.raises(InvalidInputError, match="needs a title"):
         bugs.put_bug(context, PROJECT, "1", BugChange(status="new"))
+
+
+@pytest.mark.parametrize("change", [{"assignee": "ben"}, {"resolved_at": NOW}])
+@pytest.mark.parametrize(
+    ("written", "is_kept"),
+    [(NOW - timedelta(hours=1), True), (NOW, False), (NOW.replace(year=1980), False)],
+    ids=["before the change", "since the change", "with a date that cannot be right"],
+)
+def test_a_file_undoes_no_work_done_since_it_was_written(
+    context, tmp_path, change, written, is_kept
+):
+    load(context, tmp_path, CSV)
+    changed = bugs.put_bug(context, PROJECT, "2", BugChange(**change))
+    os.utime(tmp_path / "bugs.csv", (written.timestamp(), written.timestamp()))
+
+    loaded = importing.import_file(context, PROJECT, tmp_path / "bugs.csv")
+
+    assert counts(loaded) == ((0, 0, 2, 0) if is_kept else (0, 1, 1, 0))
+    assert (bugs.get_bug(context, PROJECT, "2") == changed) is is_kept
