@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from app.domain import Progress, no_progress
+from app.domain import Progress, no_progress, part_of
 from app.errors import InvalidInputError
 from app.learning.training import train_model
 from app.schemas.models import ModelReportDocument, TrainRequest
@@ -35,7 +35,7 @@ def train(
         policy=request.policy or settings.policy,
         settings=settings,
         seed=request.seed,
-        progress=lambda stage, share: progress(stage, share * _SHARE_BEFORE_THE_GUARD),
+        progress=part_of(progress, 0, _SHARE_BEFORE_THE_GUARD),
     )
     progress("Checking the new model", _SHARE_BEFORE_THE_GUARD)
     return add_version(context, name, model, force=request.force)
