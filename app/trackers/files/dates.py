@@ -156,6 +156,8 @@ class Dates:
                 raise ValueError(text)
             day, year = reversed(numbers) if numbers and len(numbers[0]) == 4 else numbers
             return date(_year(year), _MONTHS[names[0]], int(day))
+        if [len(number) for number in numbers] == [8]:
+            return date.fromisoformat(numbers[0])
         first, second, third = numbers
         if len(first) == 4:
             return date(int(first), int(second), int(third))

@@ -23,7 +23,9 @@ def zipped(*contents):
     return out.getvalue()
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped])
+@pytest.mark.parametrize(
+    "pack", [gzip.compress, bz2.compress, lambda data: bz2.compress(data, 1), lzma.compress, zipped]
+)
 def test_a_packed_file_is_read_up_to_the_limit_and_refused_if_cut_short(read, pack, monkeypatch):
     packed = pack(table().encode())
     assert read(packed).ids == ["1"]
