@@ -21,10 +21,8 @@ _CLOSED_STATUSES = ("RESOLVED", "VERIFIED", "CLOSED")
 def parse_issue(item: Json, site: str = "") -> Issue:
     """A bug of the REST API or of a webhook, with its `history` and `comments` if it has them."""
     bug_id = required_text(item, "id")
-    created_at, updated_at = (
-        required_moment(item, "creation_time"),
-        moment(item, "last_change_time"),
-    )
+    created_at = required_moment(item, "creation_time")
+    updated_at = moment(item, "last_change_time")
     resolution = _chosen(item, "resolution")
     is_open = item.get("is_open", not resolution and text(item, "status") not in _CLOSED_STATUSES)
     resolved_at = moment(item, "cf_last_resolved")
@@ -50,6 +48,7 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         url=f"{site}/show_bug.cgi?id={bug_id}" if site else "",
     )
     stated = {
+        "title": bug.title,
         "description": "description" in item or "comments" in item,
         "depends_on": "depends_on" in item,
         "resolved_at": resolved_at,

@@ -14,7 +14,7 @@ from app.trackers.json_values import (
 
 def parse_issue(item: Json) -> Issue:
     """An issue of the REST API."""
-    is_closed = text(item, "state") == "closed" or item.get("state_id") == 2
+    is_closed = (text(item, "state") or text(item, "state_id")) in ("closed", "2")
     created_at, updated_at = required_moment(item, "created_at"), moment(item, "updated_at")
     assignees = _assignees(item)
     kind = (text(item, "issue_type") or text(item, "type")).lower()

@@ -186,6 +186,32 @@ def test_an_event_keeps_what_an_import_knew_and_it_does_not_say(project, server,
 
 
 @on(Bmo)
+def test_a_bugzilla_event_with_no_summary_keeps_the_title(project, server):
+    ticket = filed(project)
+    (event,) = server.change(1, closed=True)
+    event.payload["bug"]["summary"] = ""
+
+    project.deliver(event)
+
+    assert (project.bug(1).title, project.bug(1).resolution) == (ticket.title, "FIXED")
+
+
+@on(GitLab)
+@pytest.mark.parametrize(
+    ("state", "state_id", "is_open"), [("opened", 2, True), (None, 2, False), (None, 1, True)]
+)
+def test_gitlabs_state_number_counts_only_where_it_gives_no_state(
+    project, server, state, state_id, is_open
+):
+    (event,) = server.events(None, server.file())
+    event.payload["object_attributes"] |= {"state": state, "state_id": state_id}
+
+    project.deliver(event)
+
+    assert project.bug(1).is_open is is_open
+
+
+@on(Bmo)
 def test_what_a_bugzilla_event_leaves_out_is_fetched(project, server, context):
     filed(project)
     private = {"bug": {"id": server.file().number, "is_private": True}}
