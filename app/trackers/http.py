@@ -6,8 +6,7 @@ import re
 import threading
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from email.utils import parsedate_to_datetime
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -18,6 +17,7 @@ from app import __version__
 from app.errors import InvalidInputError, TrackerError
 from app.limits import storable
 from app.trackers.json_values import Json, names, objects, text, value
+from app.trackers.waits import header_time, rate_limit_wait, retry_after
 
 # httpx logs every URL, and stock Bugzilla takes its key in the query.
 logging.getLogger("httpx").setLevel(logging.WARNING)
@@ -25,7 +25,6 @@ logging.getLogger("httpcore").setLevel(logging.WARNING)
 
 _ABSENT = (404, 410)
 _MOST_REDIRECTS = 5
-_UNSTATED_WAIT_SECONDS = 60.0
 _trusted_roots = cache(httpx.create_ssl_context)
 _HINTS = {
     401: "Check the token.",
@@ -76,7 +75,7 @@ class Reply:
 
     @property
     def sent_at(self) -> datetime | None:
-        return _time(self.headers.get("date", ""))
+        return header_time(self.headers.get("date", ""))
 
 
 class Client:
@@ -201,11 +200,11 @@ class Client:
         if response.is_success and value(body, "error") is not True:
             return Reply(body, response.headers, self._next_page(response))
         said = self._scrubbed(_explanation(body))
-        if (wait := _rate_limit_wait(response, said)) is not None:
+        if (wait := rate_limit_wait(response, said)) is not None:
             raise UnavailableError(f"{host} is limiting the rate of requests.", wait)
         message = f"{host} answered {status} to {response.url.path}{f': {said}' if said else ''}."
         if status == 408 or (status >= 500 and status != 501):
-            raise UnavailableError(message, _retry_after(response))
+            raise UnavailableError(message, retry_after(response))
         raise RefusedError(message, status, body)
 
     def _next_page(self, response: httpx.Response) -> str:
@@ -239,41 +238,3 @@ def _explanation(body: Any) -> str:
     details = names(list(errors.values()) if isinstance(errors, dict) else errors, "message")
     summary = text(body, "message") or text(body, "error_description") or text(body, "error")
     return " ".join((summary, *names(value(body, "errorMessages")), *details))
-
-
-def _rate_limit_wait(response: httpx.Response, said: str) -> float | None:
-    """GitHub answers 403 both to too many requests and to too few permissions."""
-    headers = response.headers
-    is_spent = "0" in (headers.get("x-ratelimit-remaining"), headers.get("ratelimit-remaining"))
-    is_limit = is_spent or "retry-after" in headers or "rate limit" in said.lower()
-    if not (response.status_code == 429 or (response.status_code == 403 and is_limit)):
-        return None
-    if (wait := _retry_after(response)) is not None:
-        return wait
-    reset = _time(headers.get("x-ratelimit-reset") or headers.get("ratelimit-reset", ""))
-    return _seconds_until(reset, response) + 1 if reset and is_spent else _UNSTATED_WAIT_SECONDS
-
-
-def _retry_after(response: httpx.Response) -> float | None:
-    stated = response.headers.get("retry-after", "")
-    if stated.replace(".", "", 1).isdecimal():
-        return float(stated)
-    return _seconds_until(moment, response) if (moment := _time(stated)) else None
-
-
-def _seconds_until(moment: datetime, response: httpx.Response) -> float:
-    """By the tracker's clock, which may differ from ours."""
-    now = _time(response.headers.get("date", "")) or datetime.now(UTC)
-    return max((moment - now).total_seconds(), 0)
-
-
-def _time(stated: str) -> datetime | None:
-    """Epoch seconds, an ISO time or an HTTP date."""
-    try:
-        if stated.isdecimal():
-            return datetime.fromtimestamp(int(stated), UTC)
-        parse = datetime.fromisoformat if stated[:4].isdecimal() else parsedate_to_datetime
-        moment = parse(stated)
-    except (ValueError, OverflowError, OSError):
-        return None
-    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)

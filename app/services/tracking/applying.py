@@ -3,9 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from app.errors import (
-    InvalidInputError,
-)
+from app.errors import InvalidInputError
 from app.limits import storable
 from app.services.context import Context
 from app.services.tracking.merging import merge_sightings

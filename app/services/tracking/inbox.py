@@ -6,11 +6,7 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import NamedTuple
 
-from app.errors import (
-    ConflictError,
-    NotFoundError,
-    NotSignedInError,
-)
+from app.errors import ConflictError, NotFoundError, NotSignedInError
 from app.limits import storable
 from app.schemas.base import Page
 from app.schemas.trackers import DeliveryDocument, DeliveryStatus

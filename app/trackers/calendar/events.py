@@ -1,9 +1,8 @@
-"""Absences from an iCalendar file, and whose they are."""
+"""The events of an iCalendar file, as days away."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from time import thread_time
@@ -14,7 +13,7 @@ import recurring_ical_events
 from icalendar import Calendar
 
 from app import limits
-from app.domain import Absence, Developer
+from app.domain import Absence
 from app.errors import InvalidInputError, UnreadableFileError
 from app.trackers.files.export import quoted
 from app.trackers.files.source import Source
@@ -32,7 +31,6 @@ _PADDED_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _TIMING = frozenset({"DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID"})
-_STAND_IN = re.compile(r"\b(?:ask|contact|cover(?:ed by)?|backup|deputy|stand-in)\b.*", re.I)
 _EXPORT_AGAIN = "Export the calendar again, as an .ics file."
 
 
@@ -74,19 +72,6 @@ def read_absences(
     for cause, count in left_out.items():
         note(f"Left out {count:,} {'event' if count == 1 else 'events'} {cause}.")
     return sorted(found, key=lambda entry: (entry.absence.start, entry.absence.end, entry.summary))
-
-
-def whose(entry: CalendarAbsence, developers: Iterable[Developer]) -> tuple[str, ...]:
-    """The logins that the title names, or else the organiser's, or else the only attendee's."""
-    names = _names(developers)
-    if named := _named_in(entry.summary, names):
-        return named
-    accounts = [
-        next((names[form] for form in _forms(account) if form in names), None)
-        for account in entry.accounts
-    ]
-    logins = tuple(dict.fromkeys(filter(None, accounts)))
-    return logins[:1] if len(logins) == 1 or any(accounts[:2]) else ()
 
 
 def _calendars(data: bytes, note: Callable[[str], None]) -> list[Any]:
@@ -233,40 +218,3 @@ def _accounts(event: Any) -> tuple[str, ...]:
         )
     ]
     return tuple(accounts) if any(accounts) else ()
-
-
-def _words(text: str) -> tuple[str, ...]:
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return tuple(
-        re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))
-    )
-
-
-def _forms(account: str) -> list[tuple[str, ...]]:
-    """An account as words, and an address without its domain too."""
-    return [form for form in (_words(account), _words(account.partition("@")[0])) if form]
-
-
-def _names(developers: Iterable[Developer]) -> dict[tuple[str, ...], str]:
-    """Each way to write a person that fits nobody else."""
-    logins: dict[tuple[str, ...], set[str]] = defaultdict(set)
-    for developer in developers:
-        for account in (developer.login, *developer.aliases):
-            for form in _forms(account):
-                logins[form].add(developer.login)
-    return {form: min(found) for form, found in logins.items() if len(found) == 1}
-
-
-def _named_in(title: str, names: dict[tuple[str, ...], str]) -> tuple[str, ...]:
-    """The first name and those listed with it: "Ana and Bo away", but not "Ana away, Bo covers"."""
-    words = _words(_STAND_IN.sub("", title[: limits.MAX_NAME_LENGTH]))
-    logins: list[str] = []
-    place = 0
-    while place < len(words):
-        forms = (words[place:stop] for stop in range(len(words), place, -1))
-        if name := next((form for form in forms if form in names), None):
-            logins.append(names[name])
-        elif logins and words[place] != "and":
-            break
-        place += len(name) if name else 1
-    return tuple(dict.fromkeys(logins))
