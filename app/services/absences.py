@@ -8,6 +8,7 @@ from app.schemas.developers import AbsenceDocument, AbsenceRequest, CalendarRepo
 from app.services import audit
 from app.services.context import Context, open_project
 from app.services.developers import known_developer
+from app.services.mornings import read_workloads
 from app.services.team import read_team, require_self_or_triager
 from app.store.tables.projects import AbsenceRow, DeveloperRow
 from app.trackers.calendar import read_absences, whose
@@ -58,8 +59,10 @@ def import_calendar(
         team = read_team(session, project)
         require_self_or_triager(context, name, team, account)
         rows = {account: known_developer(session, project, team, account)} if account else {}
-        fixers = {team.people.login(each) for each in team.accounts if not team.row_of(each)}
-        everyone = [*team.developers, *(Developer(login=each) for each in filter(None, fixers))]
+        # An absence puts its person on the team, so a namesake who has left must not match.
+        roster = read_workloads(session, project, team, context.now())
+        fixers = [Developer(login=login) for login in roster if not team.row_of(login)]
+        everyone = [*team.developers, *fixers]
         settings = project.settings
         today = settings.day_of(context.now())
         entries = read_absences(

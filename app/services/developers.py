@@ -1,7 +1,7 @@
 """The team: who is on it, and what has been said about each person."""
 
 from app.domain import Workload
-from app.errors import ConflictError, NotFoundError
+from app.errors import ConflictError, InvalidInputError, NotFoundError
 from app.schemas.base import Page
 from app.schemas.developers import DeveloperChange, DeveloperDocument, WorkloadDocument
 from app.services import audit
@@ -19,6 +19,7 @@ def put_developer(
     with context.database.transaction() as session:
         project = open_project(session, context, name, "triager", lock=True)
         team = read_team(session, project)
+        _require_people(team, account, *change.aliases)
         row = team.row_of(account) or _add(session, project, team, account)
         if "aliases" in changes:
             changes["aliases"] = _own_aliases(team, row, change.aliases)
@@ -56,6 +57,7 @@ def merge_accounts(context: Context, name: str, account: str, other: str) -> Dev
     with context.database.transaction() as session:
         project = open_project(session, context, name, "triager", lock=True)
         team = read_team(session, project)
+        _require_people(team, other)
         absorbed = team.row_of(other)
         row = known_developer(session, project, team, account)
         if absorbed is row or other.casefold() == row.login.casefold():
@@ -83,6 +85,17 @@ def known_developer(
     if not team.accounts_of(account):
         raise _unknown(project, account)
     return _add(session, project, team, account)
+
+
+def _require_people(team: Team, *accounts: str) -> None:
+    for account in accounts:
+        if not account or account != account.strip():
+            raise InvalidInputError(f"{account!r} is not a login.", "Leave no space around it.")
+        if team.people.login(account) is None:
+            raise InvalidInputError(
+                f"{account} is a placeholder that means unassigned.",
+                "If it is a person, change the project's `placeholders` first.",
+            )
 
 
 def _add(session: Session, project: ProjectRow, team: Team, account: str) -> DeveloperRow:

@@ -74,7 +74,7 @@ class _Erasure:
             if team.people.login(account) is None:
                 raise InvalidInputError(
                     f"In {project.name}, {account} is a placeholder that means unassigned.",
-                    "If it is a person, add them to the team first.",
+                    "If it is a person, change the project's `placeholders` first.",
                 )
             accounts += team.accounts_of(account)
             if row := team.row_of(account):

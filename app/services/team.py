@@ -31,10 +31,8 @@ class Team:
 
 
 def read_team(session: Session, project: ProjectRow) -> Team:
-    settings = project.settings
-    rows = developers.every(session, project.id)
-    described = [_developer(row, settings) for row in rows]
-    people = People(settings.placeholders, described)
+    rows, described = _described(session, project)
+    people = People(project.settings.placeholders, described)
     accounts = bugs.assignees(session, project.id)
     # The first spelling seen becomes the login, so training and planning must see the same one.
     for account in accounts:
@@ -44,9 +42,8 @@ def read_team(session: Session, project: ProjectRow) -> Team:
 
 def read_people(session: Session, project: ProjectRow) -> People:
     """Enough to tell people apart, without a pass over the history. Spellings may differ."""
-    settings = project.settings
-    rows = developers.every(session, project.id)
-    return People(settings.placeholders, [_developer(row, settings) for row in rows])
+    _, described = _described(session, project)
+    return People(project.settings.placeholders, described)
 
 
 def read_history(session: Session, project: ProjectRow) -> list[Bug]:
@@ -61,11 +58,19 @@ def require_self_or_triager(context: Context, name: str, team: Team, account: st
         raise NotAllowedError(f"The token {actor.name} may act only for {actor.developer}.")
 
 
-def _developer(row: DeveloperRow, settings: ProjectSettings) -> Developer:
+def _described(session: Session, project: ProjectRow) -> tuple[list[DeveloperRow], list[Developer]]:
+    """An account that was described before it was made a placeholder is left out."""
+    settings = project.settings
+    anyone = People(settings.placeholders)
+    rows = [row for row in developers.every(session, project.id) if anyone.login(row.login)]
+    return rows, [_developer(row, settings, anyone) for row in rows]
+
+
+def _developer(row: DeveloperRow, settings: ProjectSettings, anyone: People) -> Developer:
     week = settings.working_days if row.working_days is None else row.working_days
     return Developer(
         login=row.login,
-        aliases=tuple(row.aliases),
+        aliases=tuple(filter(anyone.login, row.aliases)),
         active=row.active,
         working_days=day_numbers(week),
         slots=row.slots,

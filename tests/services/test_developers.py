@@ -1,12 +1,12 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
-from app.errors import ConflictError, NotAllowedError, NotFoundError
+from app.errors import ConflictError, InvalidInputError, NotAllowedError, NotFoundError
 from app.schemas.developers import AbsenceRequest, DeveloperChange
-from app.services import absences, bugs, developers
+from app.services import absences, bugs, developers, plans, projects
 from app.services.context import Actor
-from tests.world import NOW, PROJECT, add_project, report
+from tests.world import NOW, PROJECT, add_project, by_bug, report
 
 WEEK_OFF = AbsenceRequest(start=date(2026, 3, 9), end=date(2026, 3, 13))
 CALENDAR = b"""BEGIN:VCALENDAR
@@ -107,3 +107,42 @@ def test_a_calendars_events_go_to_the_people_that_they_name(context):
         1,
     )
     assert days_away(context, "ana") == [(WEEK_OFF.start, WEEK_OFF.end)]
+
+
+def test_a_calendar_does_not_bring_back_a_namesake_who_has_left(context):
+    report(context, "1", assignee="cy", resolution="fixed", resolved_at=NOW - timedelta(days=400))
+    report(context, "2", assignee="di", resolution="fixed", resolved_at=NOW)
+    calendar = CALENDAR.replace(b"Ana", b"Cy").replace(b"Office party", b"Di on leave")
+
+    loaded = absences.import_calendar(context, PROJECT, calendar)
+
+    assert (loaded.added, loaded.unmatched) == (1, ["Cy on leave"])
+    assert developers.get_developer(context, PROJECT, "cy").workload is None
+
+
+def test_a_placeholder_cannot_join_the_team(context):
+    with pytest.raises(InvalidInputError, match="UI-Inbox is a placeholder"):
+        developers.put_developer(context, PROJECT, "UI-Inbox", DeveloperChange())
+    with pytest.raises(InvalidInputError, match="nobody is a placeholder"):
+        developers.put_developer(context, PROJECT, "ana", DeveloperChange(aliases=["nobody"]))
+    with pytest.raises(InvalidInputError, match="nobody is a placeholder"):
+        developers.merge_accounts(context, PROJECT, "ana", "nobody")
+
+
+def test_an_account_on_the_team_can_be_made_a_placeholder(context):
+    developers.put_developer(context, PROJECT, "owner", DeveloperChange(components=["editor"]))
+    developers.put_developer(context, PROJECT, "ben", DeveloperChange(aliases=["desk"]))
+    report(context, "1", "editor", assignee="owner")
+    report(context, "2", "network", assignee="desk")
+
+    projects.put_project(context, PROJECT, {"placeholders": ["owner", "desk"]})
+
+    plan = by_bug(plans.make_plan(context, PROJECT))
+    assert {key: each.developer for key, each in plan.items()} == {"1": "ana", "2": "ben"}
+    assert developers.list_developers(context, PROJECT, 10, 0).total == 2
+
+
+@pytest.mark.parametrize("login", ["", " ", "ana "])
+def test_a_stray_space_does_not_make_a_new_person(context, login):
+    with pytest.raises(InvalidInputError, match="is not a login"):
+        developers.put_developer(context, PROJECT, login, DeveloperChange())
