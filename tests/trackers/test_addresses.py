@@ -25,8 +25,10 @@ def test_a_link_from_the_browser_names_the_tracker_and_the_repository(link, expe
 
 def test_with_a_repository_given_the_link_is_the_site_itself():
     address = locate("https://x.example/git/", "gitlab", "a/shop")
+    gateway = locate("https://x.example/ex/jira/1a-2b", repository="SHOP")
 
     assert astuple(address) == ("gitlab", "https://x.example/git", "a/shop")
+    assert astuple(gateway) == ("jira", "https://x.example/ex/jira/1a-2b", "SHOP")
 
 
 @pytest.mark.parametrize(
