@@ -74,6 +74,8 @@ def handle_errors(app: FastAPI) -> None:
     async def unrouted(request: Request, error: HTTPException) -> JSONResponse:
         code = HTTPStatus(error.status_code).name.lower()
         failure = Failure(code=code, message=f"{error.detail}.")
+        if error.status_code in (HTTPStatus.NOT_FOUND, HTTPStatus.METHOD_NOT_ALLOWED):
+            failure.hint = "The routes are under /api/v1, and /openapi.json lists them."
         return _reply(error.status_code, failure, dict(error.headers or {}))
 
     @app.exception_handler(ClientDisconnect)

@@ -19,9 +19,16 @@ from app.limits import FIRST_YEAR, LAST_YEAR, MAX_NAME_LENGTH, storable
 
 PRINTABLE = r"^[^\x00-\x1f\x7f]*$"
 PROJECT_NAME = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$"
+PROJECT_NAME_RULE = (
+    "Use up to 64 letters, digits, dots, dashes and underscores, starting with a letter or a digit."
+)
 LARGEST_ID = 2**53
 LARGEST_SEED = 2**32 - 1
 
+_PATTERNS_IN_WORDS = {
+    PRINTABLE: "Use no line breaks or control characters",
+    PROJECT_NAME: PROJECT_NAME_RULE.rstrip("."),
+}
 _Item = TypeVar("_Item")
 _Model = TypeVar("_Model", bound=BaseModel)
 
@@ -108,6 +115,10 @@ def fault_of(error: Mapping[str, Any]) -> Fault:
     message = str(error["msg"]).removeprefix("Value error, ").rstrip(".")
     if error["type"] == "extra_forbidden":
         message = "there is no such field"
+    elif error["type"] == "string_pattern_mismatch":
+        message = _PATTERNS_IN_WORDS.get(error["ctx"]["pattern"], message)
+    elif error["type"] == "json_invalid":
+        place, message = ["body"], f"it is not valid JSON, at character {place[-1]}"
     return Fault(field=storable(".".join(place))[:200], message=storable(message)[:300])
 
 

@@ -79,7 +79,8 @@ class _Answers:
         named = request.developer or row.developer
         if named is None:
             raise ConflictError(
-                f"The recommendation for {row.bug_id} names nobody.", "Say which developer."
+                f"The recommendation for {row.bug_id} gives it to nobody today.",
+                "To assign it anyway, name a `developer`.",
             )
         if (login := self._login(named)) is None:
             raise ConflictError(f"{named} is a placeholder, not a person.", "Choose someone else.")

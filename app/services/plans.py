@@ -52,7 +52,7 @@ def get_plan(context: Context, name: str, day: date | None = None) -> PlanDocume
             return stored_plan(session, project, plan)
     raise NotFoundError(
         f"{name} has no plan for {day}.",
-        f"It is made at {settings.plan_hour:02}:00 {settings.timezone}. "
+        f"A running worker makes it from {settings.plan_hour:02}:00 {settings.timezone}. "
         "POST to this address to make it now."
         if day == today
         else "Add preview=true to see what it would be.",

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from app.errors import InvalidInputError
-from app.schemas.base import PROJECT_NAME, Page, validated
+from app.schemas.base import PROJECT_NAME, PROJECT_NAME_RULE, Page, validated
 from app.schemas.projects import ProjectDocument
 from app.services import audit
 from app.services.context import Context, open_project
@@ -25,11 +25,7 @@ def open_or_add_project(session: Session, context: Context, name: str) -> Projec
 
 def check_name(name: str) -> None:
     if not re.fullmatch(PROJECT_NAME, name):
-        raise InvalidInputError(
-            f"{name!r} cannot be a project's name.",
-            "Use up to 64 letters, digits, dots, dashes and underscores, "
-            "starting with a letter or a digit.",
-        )
+        raise InvalidInputError(f"{name!r} cannot be a project's name.", PROJECT_NAME_RULE)
 
 
 def put_project(context: Context, name: str, changes: dict[str, Any]) -> ProjectDocument:

@@ -104,6 +104,8 @@ def test_a_bundle_is_downloaded_and_loaded(client):
             "ends before it starts",
         ),
         ("POST", "/recommendations/99/accept", None, 404, "no recommendation 99"),
+        ("PUT", "%20floor", {}, 422, "project: Use up to 64 letters"),
+        ("PUT", "/developers/ana", {"aliases": ["a\nb"]}, 422, "aliases.0: Use no line breaks"),
         ("PATCH", "", {}, 405, "Method Not Allowed"),
     ],
 )
@@ -125,3 +127,12 @@ def test_deleting_a_project_removes_all_that_it_holds(client):
     assert client.put(SHOP, json={}).json()["bugs"] == 0
     for kind in ("developers", "plans", "models"):
         assert client.get(f"{SHOP}/{kind}").json()["total"] == 0
+
+
+def test_a_body_that_is_not_json_is_refused_with_the_place_of_the_fault(client):
+    reply = client.put(SHOP, content="{bad", headers={"Content-Type": "application/json"})
+    assert reply.json()["error"]["message"] == "body: it is not valid JSON, at character 1."
+
+
+def test_an_unknown_route_says_where_the_routes_are(client):
+    assert "/openapi.json" in client.get("/api/v1/project").json()["error"]["hint"]
