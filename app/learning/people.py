@@ -7,7 +7,7 @@ from app.domain import Bug, Developer
 
 
 class People:
-    """Resolves accounts to logins, without case. A person the team added is never a placeholder."""
+    """Resolves accounts to logins, without case."""
 
     def __init__(self, placeholders: Sequence[str], developers: Iterable[Developer] = ()) -> None:
         self._placeholders = [pattern.casefold().split("*") for pattern in placeholders]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cache
 from typing import Literal, TypeAlias
 
@@ -16,6 +16,9 @@ from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
 Outcome: TypeAlias = Literal["created", "updated", "unchanged"]
+
+_ZONE_STEP = timedelta(minutes=15)
+_SUMMER_TIMES = (timedelta(0), timedelta(hours=1))
 
 
 def save_bugs(
@@ -53,7 +56,7 @@ def save_bugs(
 
 
 def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
-    if old.updated_at and new.updated_at and new.updated_at < old.updated_at:
+    if _is_older(new, old):
         return old
     if fields is None:
         return new
@@ -63,6 +66,15 @@ def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
     if new.is_open and new.status and new.status != old.status:
         changes |= {"resolution": "", "resolved_at": None}
     return replace(old, **changes)
+
+
+def _is_older(new: Bug, old: Bug) -> bool:
+    """The same row read again in another time zone is not, though all its times have moved."""
+    if not (old.updated_at and new.updated_at and new.updated_at < old.updated_at):
+        return False
+    shift, later_shift = old.created_at - new.created_at, old.updated_at - new.updated_at
+    is_a_zone = timedelta(0) < shift <= timedelta(days=1) and not shift % _ZONE_STEP
+    return not (is_a_zone and abs(later_shift - shift) in _SUMMER_TIMES)
 
 
 def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> bool:

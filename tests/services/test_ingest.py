@@ -123,3 +123,18 @@ def test_a_file_undoes_no_work_done_since_it_was_written(
 
     assert counts(loaded) == ((0, 0, 2, 0) if is_kept else (0, 1, 1, 0))
     assert (bugs.get_bug(context, PROJECT, "2") == changed) is is_kept
+
+
+@pytest.mark.parametrize(
+    ("created", "changed", "updated"), [(2, 2, 1), (1, 2, 1), (5.5, 5.5, 1), (0, 1, 0), (2, 30, 0)]
+)
+def test_a_row_read_again_in_another_zone_is_not_stale(context, created, changed, updated):
+    first = Bug(id="1", title="Crash", created_at=NOW - timedelta(days=90), updated_at=NOW)
+    again = replace(
+        first,
+        created_at=first.created_at - timedelta(hours=created),
+        updated_at=NOW - timedelta(hours=changed),
+    )
+    save(context, first)
+
+    assert save(context, again)["updated"] == updated
