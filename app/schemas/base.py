@@ -124,7 +124,9 @@ def fault_of(error: Mapping[str, Any]) -> Fault:
 
 def in_words(faults: list[Fault]) -> str:
     return " ".join(
-        f"{fault.field}: {fault.message}." if fault.field else f"{fault.message}."
+        f"{fault.field}: {fault.message}."
+        if fault.field
+        else f"{fault.message[:1].upper()}{fault.message[1:]}."
         for fault in faults[:10]
     )
 

@@ -119,7 +119,7 @@ def test_what_if_says_when_nothing_changes_and_keeps_a_mistake_in_the_form(plann
     reader.open(ANA)
     assert "would stay the same" in reader.press("What would change?", start=NEXT_MONTH).text
     page = reader.press("Show what changes", end=TODAY)
-    assert "ends before it starts" in page.text
+    assert "The absence ends before it starts." in page.text
     assert page.root.all("input", name="start", value=str(NEXT_MONTH))
 
 
