@@ -1,6 +1,7 @@
 """Signed GitHub deliveries a second on PostgreSQL, beside a bare FastAPI insert of the same body.
 
-Each delivery opens a new bug. The sender, the service and PostgreSQL share this machine.
+Each delivery opens a new bug. The sender, the service and PostgreSQL share this machine, whose
+speed drifts, so the set-ups take turns for several rounds and each figure is the median.
 """
 
 import argparse
@@ -9,10 +10,12 @@ import hmac
 import json
 import os
 import random
+import statistics
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -28,6 +31,9 @@ _SECRET = "a-secret-for-the-benchmark"
 _CONNECTIONS = 8
 _WARM_UP = 200
 _RATE, _SHARE_OF_BARE = 300, 0.5
+_BARE = "bare FastAPI insert"
+_Figures = tuple[float, float, float, int]
+"""Deliveries a second, CPU for each, seconds from the last answer to the last bug, bugs lost."""
 
 
 def bare_app() -> FastAPI:
@@ -106,17 +112,14 @@ def _measure(server: Server, requests: list[bytes]) -> tuple[float, float]:
     return count / seconds, 1000 * (sum(process.cpu_times()[:2]) - used) / count
 
 
-def _bare(processes: Processes, requests: list[bytes]) -> tuple[float, float]:
+def _bare(processes: Processes, requests: list[bytes]) -> _Figures:
     root = str(Path(__file__).parents[1])
     command = [sys.executable, "-m", "uvicorn", "benchmarks.webhooks:bare_app", "--factory"]
     server = processes.start(Server, [*command, "--app-dir", root, "--no-access-log"])
-    return _measure(server.ready(), requests)
+    return *_measure(server.ready(), requests), 0, 0
 
 
-def _service(
-    processes: Processes, requests: list[bytes], *, has_own_worker: bool
-) -> tuple[float, float, float, int]:
-    """Also the seconds from the last answer until all were applied, and how many were lost."""
+def _service(processes: Processes, requests: list[bytes], *, has_own_worker: bool) -> _Figures:
     server = (processes.serve() if has_own_worker else processes.serve("--no-worker")).ready()
     if not has_own_worker:
         processes.worker().ready()
@@ -133,18 +136,32 @@ def _service(
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--deliveries", type=int, default=10_000)
-    requests = list(_requests(parser.parse_args().deliveries + _WARM_UP))
-    print(f"{'Set-up':<28}{'A second':>9}{'Of bare':>9}{'CPU ms':>8}{'Lag s':>7}{'Lost':>6}")
-    is_met = True
-    with tempfile.TemporaryDirectory() as folder:
-        with empty_database("PostgreSQL") as url, Processes(url, folder) as processes:
-            bare, cpu = _bare(processes, requests)
-        print(f"{'bare FastAPI insert':<28}{bare:>9.0f}{1:>9.0%}{cpu:>8.2f}", flush=True)
-        for name, has_own_worker in (("serve --no-worker, worker", False), ("serve", True)):
-            with empty_database("PostgreSQL") as url, Processes(url, folder) as processes:
-                rate, cpu, lag, lost = _service(processes, requests, has_own_worker=has_own_worker)
-            print(f"{name:<28}{rate:>9.0f}{rate / bare:>9.0%}{cpu:>8.2f}{lag:>7.1f}{lost:>6}")
-            is_met &= rate >= max(_RATE, _SHARE_OF_BARE * bare) and not lost
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments = parser.parse_args()
+    requests = list(_requests(arguments.deliveries + _WARM_UP))
+    set_ups = {
+        _BARE: _bare,
+        "serve --no-worker, worker": partial(_service, has_own_worker=False),
+        "serve": partial(_service, has_own_worker=True),
+    }
+    runs: dict[str, list[_Figures]] = {name: [] for name in set_ups}
+    for name, measure in list(set_ups.items()) * arguments.rounds:
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            empty_database("PostgreSQL") as url,
+            Processes(url, folder) as processes,
+        ):
+            runs[name].append(measure(processes, requests))
+    print(f"{'Set-up':<28}{'A second':>9}{'Range':>12}{'Of bare':>9}  CPU ms  Lag s  Lost")
+    bare, is_met = statistics.median(run[0] for run in runs[_BARE]), True
+    for name, figures in runs.items():
+        rates, cpus, lags, losses = zip(*figures, strict=True)
+        rate, spread = statistics.median(rates), f"{min(rates):.0f}-{max(rates):.0f}"
+        print(
+            f"{name:<28}{rate:>9.0f}{spread:>12}{rate / bare:>9.0%}"
+            f"{statistics.median(cpus):>8.2f}{max(lags):>7.1f}{sum(losses):>6}"
+        )
+        is_met &= rate >= max(_RATE, _SHARE_OF_BARE * bare) and not any(losses)
     print(f"At least {_RATE} a second and half of bare, none lost: {'met' if is_met else 'MISSED'}")
     return 0 if is_met else 1
 

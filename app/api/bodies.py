@@ -70,7 +70,7 @@ class JsonNesting:
     def deepest_in(self, chunk: bytes) -> int:
         text = (self._open_escape + chunk).replace(b"\\\\", b"").replace(b'\\"', b"")
         self._open_escape = b"\\" if text.endswith(b"\\") else b""
-        pieces = text.translate(None, _OTHER_BYTES).split(b'"')
+        pieces = text.translate(None, _OTHER_BYTES).replace(b'""', b"").split(b'"')
         brackets = b"".join(pieces[self._in_string :: 2])
         self._in_string ^= (len(pieces) - 1) % 2
         depths = list(accumulate(map(_STEPS.__getitem__, brackets), initial=self._depth))

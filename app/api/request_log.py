@@ -1,8 +1,8 @@
 """Gives each request an id, and logs and counts it when it ends."""
 
 import logging
+import random
 import re
-import secrets
 import time
 from http import HTTPMethod
 
@@ -30,7 +30,7 @@ class RequestLog:
             await self._app(scope, receive, send)
             return
         offered = Headers(scope=scope).get("x-request-id", "")
-        request_id = offered if _USABLE_ID.fullmatch(offered) else secrets.token_hex(8)
+        request_id = offered if _USABLE_ID.fullmatch(offered) else random.randbytes(8).hex()
         # Never reset, so that the server's own line about an unhandled failure has the id too.
         log_fields.set({"request_id": request_id})
         started, status = time.perf_counter(), 500

@@ -13,6 +13,7 @@ from app.settings.tracker import Kind
 
 router = APIRouter()
 
+_MOST_IN_A_COMMIT = 32
 _ANY_JSON = {"content": {"application/json": {"schema": {"type": "object"}}}}
 _Waiting: TypeAlias = list[tuple[inbox.Arrival, asyncio.Future[int | None]]]
 
@@ -44,7 +45,7 @@ async def _commit_line(context: Context, key: tuple[asyncio.AbstractEventLoop, i
     waiting, _ = _lines[key]
     try:
         while waiting:
-            batch, waiting[:] = waiting[:], []
+            batch, waiting[:] = waiting[:_MOST_IN_A_COMMIT], waiting[_MOST_IN_A_COMMIT:]
             arrivals = [arrival for arrival, _ in batch]
             try:
                 ids = await asyncio.to_thread(inbox.receive_usual, context, arrivals)

@@ -16,6 +16,7 @@ from app.errors import DatabaseUnavailableError, InvalidInputError
 __all__ = ["Database", "Session"]
 
 _SQLITE_WAIT_SECONDS = 60
+_POOL = {"pool_pre_ping": True, "pool_size": 10, "max_overflow": 10, "pool_timeout": 15}
 _URL_HINT = "Set ADPTRIAGE_DATABASE_URL to postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE."
 _DAMAGE_HINT = "Check ADPTRIAGE_DATABASE_URL, or restore a backup into a new database."
 _HINTS = {
@@ -39,6 +40,15 @@ class Database:
             raise InvalidInputError(f"The database URL is wrong: {error}.", _URL_HINT) from None
         self._writer = self.engine.execution_options(writes=True)
         self._bare = self.engine.execution_options(outside_transaction=True)
+        self._direct: Engine = self._writer
+        if not self.is_sqlite:
+            self._direct = _postgresql_engine(
+                self.url,
+                isolation_level="AUTOCOMMIT",
+                pool_pre_ping=False,
+                pool_size=1,
+                max_overflow=0,
+            )
 
     def __str__(self) -> str:
         shown = self.url.set(drivername=self.url.get_backend_name())
@@ -46,12 +56,19 @@ class Database:
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
-        """The one place that commits. On SQLite it takes the write lock from the start."""
+        """On SQLite it takes the write lock from the start."""
         with (
             self._failures_explained(),
             Session(self._writer, expire_on_commit=False) as session,
             session.begin(),
         ):
+            yield session
+
+    @contextmanager
+    def one_statement(self) -> Iterator[Session]:
+        """A write in one round trip, not four. Nothing checks first that the connection has
+        outlived a restart of the server, so after a failure try again in a `transaction`."""
+        with self._failures_explained(), Session(self._direct) as session, session.begin():
             yield session
 
     @contextmanager
@@ -84,6 +101,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self._direct.engine.dispose()
 
     @contextmanager
     def _failures_explained(self) -> Iterator[None]:
@@ -128,7 +146,7 @@ def _parse_url(address: str | URL) -> URL:
     return url.set(drivername="sqlite")
 
 
-def _postgresql_engine(url: URL) -> Engine:
+def _postgresql_engine(url: URL, **options: Any) -> Engine:
     defaults = {
         "application_name": f"adptriage {os.getpid()}",
         "client_encoding": "utf8",
@@ -141,12 +159,9 @@ def _postgresql_engine(url: URL) -> Engine:
     }
     return create_engine(
         url,
-        pool_pre_ping=True,
-        pool_size=10,
-        max_overflow=10,
-        pool_timeout=15,
         hide_parameters=True,
         connect_args={name: value for name, value in defaults.items() if name not in url.query},
+        **(_POOL | options),
     )
 
 

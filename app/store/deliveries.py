@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import datetime
+from functools import cache
 from typing import NamedTuple, TypedDict
 
 from sqlalchemy import TextClause, bindparam, delete, func, select, text, update
@@ -30,33 +31,45 @@ class NewDelivery(TypedDict):
     now: datetime
 
 
-def _insert(on_conflict: str) -> TextClause:
-    """One statement, valid on both databases, because this is the service's busiest path."""
-    return text(
-        "INSERT INTO deliveries (project_id, fingerprint, event, received_at, status, body) "
-        "SELECT project_id, :fingerprint, :event, :now, 'pending', :body FROM trackers "
-        "WHERE project_id = :project_id AND kind = :kind AND encrypted_webhook_secret = :secret "
-        f"ON CONFLICT (project_id, fingerprint) DO {on_conflict} RETURNING id"
-    ).bindparams(bindparam("now", type_=UtcDateTime()))
-
-
-_ADD_IF_NEW = _insert("NOTHING")
-_ADD_OR_RENEW = _insert(
+_FIELDS = tuple(NewDelivery.__annotations__)
+_KEEP = "NOTHING"
+_RENEW = (
     "UPDATE SET status = 'pending', error = NULL, body = excluded.body, "
     "received_at = excluded.received_at"
 )
 
 
-def add_if_new(session: Session, delivery: NewDelivery) -> int | None:
+def add_if_new(session: Session, arrived: Sequence[NewDelivery]) -> list[int | None]:
     """It locks no row that a worker may want, so several can share a transaction."""
-    delivery_id: int | None = session.connection().scalar(_ADD_IF_NEW, delivery)
-    return delivery_id
+    return _add(session, arrived, _KEEP)
 
 
 def add_or_renew(session: Session, delivery: NewDelivery) -> int | None:
     """A repeat is queued again, in case the project's set-up was mended in between."""
-    delivery_id: int | None = session.connection().scalar(_ADD_OR_RENEW, delivery)
-    return delivery_id
+    return _add(session, [delivery], _RENEW)[0]
+
+
+def _add(session: Session, arrived: Sequence[NewDelivery], on_conflict: str) -> list[int | None]:
+    values = {f"{name}{n}": value for n, each in enumerate(arrived) for name, value in each.items()}
+    rows = session.connection().execute(_insert(len(arrived), on_conflict), values)
+    ids = {(project_id, fingerprint): delivery_id for project_id, fingerprint, delivery_id in rows}
+    return [ids.get((each["project_id"], each["fingerprint"])) for each in arrived]
+
+
+@cache
+def _insert(count: int, on_conflict: str) -> TextClause:
+    """One statement, valid on both databases, because this is the service's busiest path."""
+    rows = ", ".join(f"({', '.join(f':{name}{n}' for name in _FIELDS)})" for n in range(count))
+    return text(
+        "INSERT INTO deliveries (project_id, fingerprint, event, received_at, status, body) "
+        f"WITH arrived ({', '.join(_FIELDS)}) AS (VALUES {rows}) "
+        "SELECT project_id, fingerprint, event, now, 'pending', body "
+        "FROM arrived JOIN trackers USING (project_id, kind) "
+        # In one order everywhere, so that two processes with the same repeats cannot deadlock.
+        "WHERE encrypted_webhook_secret = secret ORDER BY project_id, fingerprint "
+        f"ON CONFLICT (project_id, fingerprint) DO {on_conflict} "
+        "RETURNING project_id, fingerprint, id"
+    ).bindparams(*(bindparam(f"now{n}", type_=UtcDateTime()) for n in range(count)))
 
 
 def projects_waiting(session: Session) -> list[int]:

@@ -8,9 +8,10 @@ from urllib.parse import urlencode
 
 import pytest
 from pydantic import SecretStr
+from starlette.datastructures import Headers
 
 from app.services import jobs
-from app.services.tracking import rounds
+from app.services.tracking import inbox, rounds
 from app.services.tracking.applying import apply_pending
 from app.worker.job_process import run_job
 from tests.installation import contents
@@ -201,3 +202,21 @@ def test_a_burst_answers_each_delivery_for_itself(client, context):
     assert [reply.status_code for reply in replies] == [200, 401, 200] * 30
     assert [r.json() for r in replies[::3]] == [r.json() for r in replies[2::3]]
     assert len(stored(client)) == client.get(f"{SHOP}/bugs").json()["total"] == 30
+
+
+def test_new_deliveries_share_one_statement_and_the_rest_are_left_to_be_judged(client, context):
+    set_up(client)
+    github = GitHub()
+    known, first, second = (github.events(None, github.file())[0] for _ in range(3))
+
+    def arrival(event, secret=SECRET):
+        headers, body = github.signed(event, secret)
+        return inbox.Arrival("shop", "github", Headers(headers), body)
+
+    inbox.receive(context, *arrival(known))
+    batch = [arrival(first), arrival(known), arrival(second, "wrong"), arrival(second)]
+    ids = inbox.receive_usual(context, [*batch, arrival(first)])
+
+    assert ids[1:3] == [None, None]
+    assert ids[4] == ids[0]
+    assert sorted([ids[0], ids[3]]) == sorted(each["id"] for each in stored(client))[1:]

@@ -66,18 +66,12 @@ def receive_usual(context: Context, arrivals: Sequence[Arrival]) -> list[int | N
 
     None stands for any other, which is for `receive` to judge.
     """
-    ids: list[int | None] = [None] * len(arrivals)
-    proved = [
-        (position, delivery)
-        for position, each in enumerate(arrivals)
-        if (delivery := _proved(context, _keys.get((each.project, each.kind)), each))
-    ]
-    if proved:
-        with context.database.transaction() as session:
-            # In one order everywhere, so that two processes with the same repeats cannot deadlock.
-            for position, delivery in sorted(proved, key=lambda pair: pair[1]["fingerprint"]):
-                ids[position] = deliveries.add_if_new(session, delivery)
-    return ids
+    proofs = [_proved(context, _keys.get((each.project, each.kind)), each) for each in arrivals]
+    if not any(proofs):
+        return [None] * len(arrivals)
+    with context.database.one_statement() as session:
+        ids = iter(deliveries.add_if_new(session, list(filter(None, proofs))))
+    return [next(ids) if proof else None for proof in proofs]
 
 
 def list_deliveries(
