@@ -1,5 +1,6 @@
 """How fast the Today page is served with Hive loaded: `python -m benchmarks.today_page`."""
 
+import gc
 import socket
 import statistics
 import threading
@@ -50,6 +51,8 @@ def serving(context: Context) -> Iterator[str]:
     with socket.create_server(("127.0.0.1", 0)) as listener:
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         thread = threading.Thread(target=server.run, args=([listener],))
+        # As `adptriage serve` does.
+        gc.freeze()
         thread.start()
         try:
             yield f"http://127.0.0.1:{listener.getsockname()[1]}"

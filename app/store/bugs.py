@@ -1,9 +1,25 @@
+import json
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import datetime
+from functools import cache
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, delete, func, insert, or_, select, text, update
+from sqlalchemy import (
+    ARRAY,
+    ColumnElement,
+    Text,
+    any_,
+    cast,
+    delete,
+    func,
+    insert,
+    literal,
+    or_,
+    select,
+    text,
+    update,
+)
 
 from app.domain import Bug
 from app.store.database import Session
@@ -49,9 +65,9 @@ class StoredBug:
 class Headline(NamedTuple):
     """What a list shows of a bug, which is several times quicker to read than the whole."""
 
+    components: Sequence[str]
     title: str
     url: str
-    components: Sequence[str]
     severity: str
     priority: str
     is_open: bool
@@ -63,12 +79,19 @@ def find(session: Session, project_id: int, bug_id: str) -> StoredBug | None:
 
 
 def find_many(session: Session, project_id: int, ids: Collection[str]) -> dict[str, StoredBug]:
-    return {row.id: _stored(row) for row in _by_id(session, project_id, ids, _COLUMNS)}
+    found = map(_stored, _by_id(session, project_id, ids, _COLUMNS))
+    return {bug.reported.id: bug for bug in found}
 
 
 def headlines(session: Session, project_id: int, ids: Collection[str]) -> dict[str, Headline]:
-    columns = [BugRow.id, *(getattr(BugRow, name) for name in Headline._fields[:-1]), _assignee()]
-    return {row[0]: Headline._make(row[1:]) for row in _by_id(session, project_id, ids, columns)}
+    plain = [getattr(BugRow, name) for name in Headline._fields[1:-1]]
+    columns = [BugRow.id, cast(BugRow.components, Text), *plain, _assignee()]
+    # Most bugs share their list of components with many others.
+    parsed = cache(json.loads)
+    return {
+        bug_id: Headline(parsed(components), *rest)
+        for bug_id, components, *rest in _by_id(session, project_id, ids, columns)
+    }
 
 
 def every(session: Session, project_id: int) -> list[StoredBug]:
@@ -177,7 +200,7 @@ def _keep_lookups_fast(session: Session, added: int) -> None:
     before = session.info.get("bugs_added", 0)
     session.info["bugs_added"] = after = before + added
     has_doubled = after >= _MANY_BUGS and after.bit_length() > before.bit_length()
-    if has_doubled and session.get_bind().dialect.name == "postgresql":
+    if has_doubled and _is_postgresql(session):
         session.execute(text("ANALYZE bugs (project_id, id)"))
 
 
@@ -187,11 +210,21 @@ def _assignee() -> ColumnElement[Any]:
 
 def _by_id(
     session: Session, project_id: int, ids: Collection[str], columns: Sequence[Any]
-) -> Iterator[Row[Any]]:
-    wanted = list(ids)
+) -> Iterator[Sequence[Any]]:
+    wanted, query = list(ids), select(*columns).where(BugRow.project_id == project_id)
     for start in range(0, len(wanted), _IDS_PER_QUERY):
-        some = BugRow.id.in_(wanted[start : start + _IDS_PER_QUERY])
-        yield from session.execute(select(*columns).where(BugRow.project_id == project_id, some))
+        some = wanted[start : start + _IDS_PER_QUERY]
+        # One array is far quicker to send than a parameter for each id.
+        among = (
+            BugRow.id == any_(literal(some, ARRAY(Text)))
+            if _is_postgresql(session)
+            else BugRow.id.in_(some)
+        )
+        yield from session.execute(query.where(among)).all()
+
+
+def _is_postgresql(session: Session) -> bool:
+    return session.get_bind().dialect.name == "postgresql"
 
 
 def _matching(session: Session, project_id: int, *conditions: Any) -> list[StoredBug]:
