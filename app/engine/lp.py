@@ -1,6 +1,7 @@
 """The daily LP, on GLOP: each bug is assigned or postponed, and nobody exceeds their free slots."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -14,8 +15,8 @@ TOLERANCE = 1e-9
 
 _TIE_BREAK = 1e-5
 _PRICING_TOLERANCE = 1e-7
-_SOLVED_WHOLE = 3000
-_PAIRS_A_ROUND = 2
+_SOLVED_WHOLE = 20_000
+_PAIRS_A_ROUND = 8
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -48,29 +49,34 @@ class DayProblem:
         )
 
 
-@dataclass(frozen=True, slots=True, eq=False)
 class Solution:
     """The LP is degenerate and has many duals. These are the ones that solving again would give."""
 
-    assignees: IntArray
-    """Each bug's developer, or `POSTPONED`."""
-    cost: float
-    prices: FloatArray
-    """How much the cost would rise if each developer had one slot fewer; 0 if they have none."""
-    bug_savings: FloatArray
-    """How much the cost would fall without each bug."""
+    def __init__(self, problem: DayProblem, chosen: DayProblem) -> None:
+        self._problem, self._chosen = problem, chosen
+        self.assignees: IntArray = np.full(len(problem.postponement), POSTPONED)
+        """Each bug's developer, or `POSTPONED`."""
+        self.assignees[chosen.bugs] = chosen.developers
+        self._paid = problem.postponement.astype(np.float64)
+        self._paid[chosen.bugs] = chosen.costs
+        self.cost = float(self._paid.sum())
+
+    @cached_property
+    def prices(self) -> FloatArray:
+        """How much the cost would rise if each developer had one slot fewer; 0 with none."""
+        assigned = self.assignees[self._problem.bugs] != POSTPONED
+        return _prices(self._problem.only(assigned), self._chosen)
+
+    @cached_property
+    def bug_savings(self) -> FloatArray:
+        """How much the cost would fall without each bug."""
+        return _bug_savings(self._problem, self._chosen, self._paid)
 
 
 def solve(problem: DayProblem) -> Solution:
     """The cheapest plan. Ties go to assigning, to the earlier bug and to the earlier developer."""
     useful = prune(problem)
-    chosen = useful.only(_optimal_pairs(useful))
-    assignees = np.full(len(problem.postponement), POSTPONED)
-    assignees[chosen.bugs] = chosen.developers
-    paid = problem.postponement.astype(np.float64)
-    paid[chosen.bugs] = chosen.costs
-    prices = _prices(useful.only(assignees[useful.bugs] != POSTPONED), chosen)
-    return Solution(assignees, float(paid.sum()), prices, _bug_savings(useful, chosen, paid))
+    return Solution(useful, useful.only(_optimal_pairs(useful)))
 
 
 def prune(problem: DayProblem) -> DayProblem:

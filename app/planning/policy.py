@@ -28,7 +28,7 @@ _LATE_COST = 15.0
 _OVERDUE_CAP = 2.0
 _CLEARLY_LIKELIER = 1.5
 _FEWEST_CANDIDATES = 8
-_MOST_PAIRS = 50_000
+_MOST_PAIRS = 2_000_000
 _BACKLOG_PRIORITY, _URGENT_PRIORITY, _NEVER_WAIT_PRIORITY = 0.001, 300.0, 3000.0
 """Far enough apart that a day's wait in one class outweighs any loss in the class below."""
 _STANDING_PRIORITY = 6.0
@@ -203,14 +203,20 @@ def _long_shots(
 def _pairs(
     first: FloatArray, unplaced: FloatArray, standing: IntArray, openings: Openings
 ) -> tuple[IntArray, IntArray]:
-    """Every opening of each bug's suitable developers. A large plan takes only the best few."""
-    wanted = first <= unplaced[:, None]
-    most = max(_FEWEST_CANDIDATES, _MOST_PAIRS // len(first))
-    if first.shape[1] > most:
-        wanted &= first <= np.partition(first, most - 1, axis=1)[:, [most - 1]]
+    """Every opening of each developer who would cost less than leaving the bug unplaced.
+
+    Only if those would not fit in memory does each bug keep just its best developers, and an even
+    spread of the rest, or bugs that all rank people alike would leave most of the team idle.
+    """
+    wanted, each = first <= unplaced[:, None], np.diff(openings.starts)
+    most = max(_FEWEST_CANDIDATES, _MOST_PAIRS // max(len(first) * each.max(initial=0), 1))
+    if most < len(each) and wanted.sum(axis=0) @ each > _MOST_PAIRS:
+        best, stride = most // 2, 2 * len(each) // most
+        spread = np.equal.outer(np.arange(len(first)) % stride, np.arange(len(each)) % stride)
+        wanted &= spread | (first <= np.partition(first, best - 1, axis=1)[:, [best - 1]])
     kept = np.flatnonzero(standing != NOBODY)
     wanted[kept, standing[kept]] = True
     bugs, developers = np.nonzero(wanted & np.isfinite(first))
-    counts = np.diff(openings.starts)[developers]
+    counts = each[developers]
     within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return np.repeat(bugs, counts), np.repeat(openings.starts[developers], counts) + within

@@ -151,3 +151,18 @@ def test_dropping_pairs_leaves_the_optimum_unchanged(seed):
     whole = np.hstack([costs.repeat(openings.counts, axis=1), np.tile(unplaced[:, None], count)])
     paid = policy.choose(demands, offers, openings, rules).paid.sum() / offers.unit(rules)
     assert paid == pytest.approx(whole[linear_sum_assignment(whole)].sum(), abs=1e-3)
+
+
+def test_past_the_limit_on_pairs_bugs_that_rank_people_alike_still_fill_the_team(monkeypatch):
+    random, count, team = np.random.default_rng(0), 200, 40
+    merit = np.linspace(0.02, 0.03, team) * random.uniform(1, 1.001, (count, team))
+    offers = policy.Offers(merit, np.full(merit.shape, 3.0), np.zeros(team), np.zeros(team), 3.0)
+    demands = policy.Demands(
+        np.full(count, 7), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
+    )
+    openings = Openings.of([Schedule(2, [], 4, lambda day: day)] * team)
+    exact = policy.choose(demands, offers, openings, settings())
+    monkeypatch.setattr(policy, "_MOST_PAIRS", 1000)
+    limited = policy.choose(demands, offers, openings, settings())
+    assert (limited.waits == 0).sum() == (exact.waits == 0).sum() == 2 * team
+    assert limited.paid.sum() == pytest.approx(exact.paid.sum(), rel=0.01)
