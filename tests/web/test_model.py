@@ -13,10 +13,12 @@ def active(context):
     return projects.get_project(context, PROJECT).active_model_version
 
 
-def test_the_report_shows_the_topics_words_and_the_heat_map(planned, reader):
+def test_the_report_shows_the_topics_words_the_convergence_and_the_heat_map(planned, reader):
     page = reader.open(MODEL)
     assert all(word in page.text for word in model().report["topics"][0]["words"])
-    assert "ana" in page.root.all("svg", role="img")[0].text
+    convergence, heat_map = page.root.all("svg", role="img")
+    assert "price of a slot" in convergence.text
+    assert "ana" in heat_map.text
 
 
 def test_training_shows_its_progress_and_then_its_convergence(context, planned, reader):
