@@ -16,7 +16,7 @@ from app.api.request_log import RequestLog
 from app.api.sign_ins import FailedSignIns
 from app.services.context import Context
 from app.web.site import add_pages
-from app.worker.scheduler import Worker
+from app.worker.process import WorkerProcess
 
 
 class _Service(FastAPI):
@@ -28,7 +28,7 @@ class _Service(FastAPI):
 def create_app(context: Context, *, with_worker: bool = False) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        worker = Worker(context) if with_worker else None
+        worker = WorkerProcess(context.installation) if with_worker else None
         if worker:
             worker.start()
         yield

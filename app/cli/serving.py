@@ -2,7 +2,6 @@ import gc
 import logging
 import signal
 import socket
-from queue import SimpleQueue
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
@@ -44,20 +43,9 @@ def worker(
     if check:
         _check_worker()
         return
-    from app.worker.scheduler import Worker
+    from app.worker.process import work_until_stopped
 
-    context = _connect_with_log()
-    signals = {signal.SIGINT, signal.SIGTERM}
-    stops: SimpleQueue[int] = SimpleQueue()
-    for each in signals:
-        signal.signal(each, lambda number, frame: stops.put(number))
-    running = Worker(context)
-    running.start()
-    stops.get()
-    for each in signals:
-        signal.signal(each, signal.SIG_DFL)
-    running.stop()
-    context.database.close()
+    work_until_stopped(_connect_with_log())
 
 
 def run_server(context: "Context", host: str, port: int, *, with_worker: bool) -> None:

@@ -1,13 +1,13 @@
 import logging
 import os
 import subprocess
-import sys
 import time
 from contextlib import suppress
 
 from app.services import jobs
 from app.services.context import Context
 from app.services.jobs import Claim
+from app.worker.launching import launch
 
 _log = logging.getLogger(__name__)
 
@@ -62,15 +62,8 @@ class JobRunner:
         self._next_beat = time.monotonic() + timeout / BEATS_PER_TIMEOUT
 
     def _start(self, claim: Claim) -> subprocess.Popen[bytes]:
-        arguments = [str(number) for number in (claim.job_id, claim.attempt, os.getpid())]
-        process = subprocess.Popen(
-            # -P keeps a folder called `app` in the working directory from being imported.
-            [sys.executable, "-P", "-m", "app.worker.job_process", *arguments],
-            env=os.environ | self._context.installation.as_environment(),
-            stdin=subprocess.DEVNULL,
-            # Ctrl-C must reach the worker alone, which then hands the job back.
-            process_group=0,
-        )
+        arguments = claim.job_id, claim.attempt, os.getpid()
+        process = launch("app.worker.job_process", arguments, self._context.installation)
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, process.pid, _NICENESS)
         return process

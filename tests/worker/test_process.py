@@ -1,0 +1,36 @@
+import os
+import signal
+
+import psutil
+
+from tests.processes import Processes, wait_for
+
+STARTED, STOPPED = "The worker has started.", "The worker has stopped."
+
+
+def worker_of(server, started=1):
+    wait_for(lambda: server.log.count(STARTED) == started, "a worker")
+    (worker,) = psutil.Process(server.pid).children()
+    return worker
+
+
+def test_a_servers_worker_is_replaced_when_it_dies_and_stops_with_it(sqlite_url, tmp_path):
+    with Processes(sqlite_url, tmp_path) as processes:
+        server = processes.serve().ready()
+        os.kill(worker_of(server).pid, signal.SIGKILL)
+        second = worker_of(server, started=2)
+
+        assert server.stop() == 0
+        assert not second.is_running()
+        assert server.log.count(STOPPED) == 1
+
+
+def test_a_killed_server_leaves_no_worker_behind(sqlite_url, tmp_path):
+    with Processes(sqlite_url, tmp_path) as processes:
+        server = processes.serve().ready()
+        worker_of(server)
+        assert STOPPED not in server.log
+
+        server.kill()
+
+        wait_for(lambda: STOPPED in server.log, "the worker to stop")
