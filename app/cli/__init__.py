@@ -3,6 +3,7 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import io
 import os
 import sys
 
@@ -12,6 +13,9 @@ from app.errors import TriageError
 def main() -> None:
     # The matrices are small: more threads only fight the API for cores, and vary the last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A title or a name may hold what the terminal's encoding cannot.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         _run()
     except TriageError as error:

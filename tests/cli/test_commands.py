@@ -1,12 +1,14 @@
 """The everyday commands, as a user meets them."""
 
 import csv
+import os
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from tests.processes import Processes
 from tests.world import TITLES, history
 
 SHOP = ("--project", "shop")
@@ -109,3 +111,14 @@ def test_help_loads_none_of_the_slow_libraries():
 
     assert "typer" in loaded.split()
     assert not {"numpy", "sqlalchemy", "pydantic", "fastapi"} & set(loaded.split())
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(adptriage, database_url, tmp_path):
+    adptriage("projects", "set", *SHOP)
+    adptriage("developers", "set", "zoë", *SHOP)
+    in_ascii = os.environ | {"PYTHONIOENCODING": "ascii"}
+
+    listed = Processes(database_url, tmp_path).run("developers", "list", *SHOP, env=in_ascii)
+
+    assert (listed.returncode, listed.stderr) == (0, "")
+    assert "zo\\xeb" in listed.stdout
