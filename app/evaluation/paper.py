@@ -14,7 +14,7 @@ from app.engine.training import train_values
 from app.engine.validation import Convergence
 from app.errors import InvalidInputError
 from app.evaluation.paper_replay import ABSENCE_DRAWS, Replay, prepare_replay
-from app.evaluation.protocols import tally
+from app.evaluation.protocols import FEW_BUGS, tally
 from app.evaluation.statistics import compare_policies, interval
 from app.settings.project import ProjectSettings
 
@@ -26,7 +26,6 @@ POLICIES: tuple[PolicyName, ...] = (
     "adp-sweep",
 )
 _STEPS = len(POLICIES) + 2
-_FEW_BUGS = 100
 _OVERLOADED_LATE_SHARE = 0.25
 
 
@@ -172,7 +171,7 @@ def _notes(policies: Mapping[str, Mapping[str, Any]], runs: Sequence[_Run]) -> I
             f"With one bug at a time this team is overloaded: myopic assigns {late:.0%} of bugs "
             "after their due date. The live protocol lets people carry several."
         )
-    if (bugs := runs[0].replay.bugs) < _FEW_BUGS:
+    if (bugs := runs[0].replay.bugs) < FEW_BUGS:
         yield f"The window holds few bugs ({bugs}), so differences between policies may be chance."
     if len(runs) == 1:
         yield "With one seed, the intervals say nothing about how much the figures vary."

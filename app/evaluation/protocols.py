@@ -5,6 +5,8 @@ import numpy as np
 from app.engine.arrays import IntArray
 
 DUE_DAYS = 7
+FEW_BUGS = 100
+"""With fewer in a window, differences between policies may be chance."""
 
 
 def tally(values: IntArray) -> list[list[int]]:

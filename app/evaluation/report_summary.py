@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-_FEW_BUGS = 100
+from app.evaluation.protocols import FEW_BUGS
+
 _OVERLOADED_WAIT = 7
 
 
@@ -19,7 +20,7 @@ def headline_policy(evaluation: Mapping[str, Any]) -> str:
 
 def summary_of(evaluation: Mapping[str, Any]) -> list[str]:
     sentences = [*(_live if evaluation["protocol"] == "live" else _paper)(evaluation)]
-    if evaluation["bugs"] < _FEW_BUGS:
+    if evaluation["bugs"] < FEW_BUGS:
         sentences.append("With so few bugs, these figures are rough. A longer window would help.")
     return sentences
 
