@@ -27,7 +27,7 @@ def authenticate(context: Context, token: str) -> Actor:
 
 def actor_of(context: Context, digest: str) -> Actor:
     configured = context.installation.admin_token
-    if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value().strip())):
+    if configured and hmac.compare_digest(digest, digest_of(configured.get_secret_value())):
         return _CONFIGURED_ADMIN
     with context.database.reading() as session:
         row = access.live_token(session, digest)

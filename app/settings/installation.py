@@ -43,6 +43,13 @@ class Installation(BaseSettings):
     log_format: Literal["auto", "json", "text"] = "auto"
     """`auto` is text on a terminal, and JSON anywhere else."""
 
+    @field_validator("admin_token")
+    @classmethod
+    def _trimmed(cls, token: SecretStr | None) -> SecretStr | None:
+        """One that was read from a file often ends in a line break, which no header can carry."""
+        text = token.get_secret_value().strip() if token else ""
+        return SecretStr(text) if text else None
+
     @field_validator("log_level", "log_format", mode="before")
     @classmethod
     def _in_any_case(cls, word: str) -> str:

@@ -8,6 +8,7 @@ from app.errors import ConflictError, NotFoundError, NotSignedInError
 from app.schemas.access import TokenRequest
 from app.services import audit, projects, tokens
 from app.services.context import Actor
+from app.settings.installation import Installation
 from tests.installation import contents
 from tests.world import ADMIN_TOKEN
 
@@ -15,7 +16,7 @@ REQUEST = TokenRequest(name="laptop", role="developer", projects=["shop"], devel
 
 
 def configured(context, token):
-    installation = context.installation.model_copy(update={"admin_token": token})
+    installation = Installation(**dict(context.installation) | {"admin_token": token})
     return replace(context, installation=installation)
 
 
@@ -61,6 +62,18 @@ def test_the_configured_token_ends_with_its_setting(context):
     assert tokens.authenticate(read_from_a_file, ADMIN_TOKEN).may("admin", None)
     with pytest.raises(NotSignedInError):
         tokens.authenticate(configured(context, None), ADMIN_TOKEN)
+
+
+def test_a_blank_configured_token_is_no_token(context):
+    blank = configured(context, SecretStr(" \n"))
+    with pytest.raises(NotSignedInError):
+        tokens.authenticate(blank, "")
+    assert tokens.make_first_token(blank)
+
+
+def test_the_log_hides_the_configured_token_as_it_is_sent(context):
+    installation = configured(context, SecretStr(f"{ADMIN_TOKEN}\n")).installation
+    assert ADMIN_TOKEN in installation.secret_texts()
 
 
 def test_the_trail_says_who_changed_what_and_outlives_the_project(context):
