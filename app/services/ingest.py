@@ -3,12 +3,13 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from functools import cache
 from typing import Literal, TypeAlias
 
 from app.domain import Bug
 from app.learning.people import People
+from app.services.clocks import is_rezoned
 from app.services.team import read_people
 from app.store import bugs
 from app.store.bugs import StoredBug
@@ -16,9 +17,6 @@ from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
 Outcome: TypeAlias = Literal["created", "updated", "unchanged"]
-
-_ZONE_STEP = timedelta(minutes=15)
-_SUMMER_TIMES = (timedelta(0), timedelta(hours=1))
 
 
 def save_bugs(
@@ -56,7 +54,8 @@ def save_bugs(
 
 
 def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
-    if _is_older(new, old):
+    is_older = old.updated_at and new.updated_at and new.updated_at < old.updated_at
+    if is_older and not is_rezoned(new, old):
         return old
     if fields is None:
         return new
@@ -66,15 +65,6 @@ def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
     if new.is_open and new.status and new.status != old.status:
         changes |= {"resolution": "", "resolved_at": None}
     return replace(old, **changes)
-
-
-def _is_older(new: Bug, old: Bug) -> bool:
-    """The same row read again in another time zone is not, though all its times have moved."""
-    if not (old.updated_at and new.updated_at and new.updated_at < old.updated_at):
-        return False
-    shift, later_shift = old.created_at - new.created_at, old.updated_at - new.updated_at
-    is_a_zone = timedelta(0) < shift <= timedelta(days=1) and not shift % _ZONE_STEP
-    return not (is_a_zone and abs(later_shift - shift) in _SUMMER_TIMES)
 
 
 def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> bool:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from app.domain import Bug
 from app.errors import TrackerError
 from app.learning.people import People
+from app.services.clocks import WIDEST_ZONE_ERROR
 from app.services.context import Context, open_project
 from app.services.team import read_team
-from app.services.tracking.clocks import WIDEST_ZONE_ERROR
 from app.store import trackers
 from app.store.tables.trackers import WriteRow
 from app.trackers.api import Api

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 from app.domain import Bug
 from app.errors import InvalidInputError
 from app.limits import MAX_NAME_LENGTH, checked, storable
+from app.services.clocks import on_trackers_clock
 from app.services.ingest import save_bugs
 from app.services.tracking.accounts import Accounts
-from app.services.tracking.clocks import on_trackers_clock
 from app.services.tracking.sources import is_callable, source_of
 from app.store import bugs, trackers
 from app.store.bugs import StoredBug
