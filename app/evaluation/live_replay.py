@@ -138,7 +138,7 @@ def _morning(
 ) -> Day:
     fixes = world.recent_fixes(roster_day)
     developers = np.flatnonzero(fixes)
-    age = min(roster_day - int(world.history.resolved.min()), world.settings.planning.roster_days)
+    age = world.history.days_covered(world.settings.planning.roster_days, roster_day)
     slots = learned_slots(fixes[developers], age, world.month_of(today).paces[developers])
     # Drawn from the date, so that every policy meets the same absences.
     present = np.random.default_rng([world.seed, today]).random(len(developers)) < PRESENCE

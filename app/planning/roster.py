@@ -154,9 +154,8 @@ class Roster:
     def _slots(self, *, one_each: bool) -> list[int]:
         """The paper's policies learned their values with one bug at a time."""
         today, planning = self.morning.date.toordinal(), self.settings.planning
-        age = today - int(self.fit.history.resolved.min(initial=today))
-        paces = self.durations.by_developer
-        learned = learned_slots(self.recent_fixes, min(age, planning.roster_days), paces).tolist()
+        age = self.fit.history.days_covered(planning.roster_days, today)
+        learned = learned_slots(self.recent_fixes, age, self.durations.by_developer).tolist()
         slots = []
         for index, developer in enumerate(self.developers):
             least = planning.newcomer_slots if self.is_newcomer(index) else 1

@@ -67,6 +67,10 @@ class History:
         """The rows resolved in so many days before a day."""
         return (self.resolved < of) & (self.resolved >= of - days)
 
+    def days_covered(self, days: int, of: int) -> int:
+        """How many of the days before a day the history reaches back over."""
+        return min(of - int(self.resolved.min(initial=of)), days)
+
     def select(self, wanted: BoolArray) -> "History":
         if wanted.all():
             return self

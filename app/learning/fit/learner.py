@@ -65,7 +65,7 @@ def learn_from(history: History, as_of: date, settings: ProjectSettings, seed: i
     fixes = Counter(on_roster.fixers)
     slots = learned_slots(
         np.array([fixes[login] for login in examples.logins]),
-        min(day - int(history.resolved.min(initial=day)), roster_days),
+        history.days_covered(roster_days, day),
         durations.by_developer,
     )
     unit = cost_unit(durations.typical, settings.planning)
