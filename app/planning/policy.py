@@ -99,7 +99,7 @@ class Offers:
         return np.asarray(gaps)
 
     def charges(
-        self, days: FloatArray, developers: int | slice, settings: ProjectSettings
+        self, days: FloatArray, developers: IntArray | slice, settings: ProjectSettings
     ) -> FloatArray:
         """What other bugs lose when these developers take a bug of so many days."""
         held = occupation_cost(self.slot_prices[developers], days, settings.training.discount)

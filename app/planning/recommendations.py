@@ -59,9 +59,11 @@ class _Explainer:
             for row, facts in self._facts(best, np.isfinite(others[pairs])).items():
                 self._alternatives[row].append(facts)
             others[pairs] = np.inf
-        self._unit = self._offers.unit(roster.settings)
-        merit = np.take_along_axis(self._offers.merit, choices.developers[:, None], axis=1)
-        self._fit_costs = self._offers.gaps(merit, roster.settings)[:, 0] * self._unit
+        unit = self._offers.unit(roster.settings)
+        chosen = np.arange(len(named)), choices.developers
+        merit, days = self._offers.merit[chosen], self._offers.days[chosen]
+        self._fit_costs = self._offers.gaps(merit[:, None], roster.settings)[:, 0] * unit
+        self._prices = self._offers.charges(days, choices.developers, roster.settings) * unit
 
     def recommend(self, row: int, entry: Entry) -> Recommendation:
         decision, roster = self._decision, self._decision.roster
@@ -120,10 +122,7 @@ class _Explainer:
             ],
         }
         if decision.by_fit:
-            index = choices.developers[row]
-            fit_cost = float(self._fit_costs[row])
-            days, settings = self._offers.days[row, index], decision.roster.settings
-            price = float(self._offers.charges(days, int(index), settings)) * self._unit
+            fit_cost, price = float(self._fit_costs[row]), float(self._prices[row])
             rest = max(0.0, float(choices.paid[row]) - chosen.days - fit_cost - price)
             evidence["fit_cost"], evidence["price"] = rounded(fit_cost), rounded(price)
             evidence["load_and_wait_cost"] = rounded(rest)
