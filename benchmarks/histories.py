@@ -5,9 +5,9 @@ from datetime import date
 from pathlib import Path
 
 from app.domain import Bug
+from app.imports.exports import Rejected, read_bugs
 from app.learning.people import People
 from app.settings.project import ProjectSettings
-from app.trackers.files import Rejected, read_bugs
 
 SHARED = Path(os.environ.get("ADPTRIAGE_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 

@@ -23,11 +23,11 @@ from pydantic import SecretStr
 from app.domain import Bug
 from app.learning.fit.history import fixes_among
 from app.schemas.models import TrainRequest
+from app.services.bugs.saving import save_bugs
 from app.services.context import SCHEDULER, Context, connect, open_project
-from app.services.ingest import save_bugs
-from app.services.plans import make_plan
-from app.services.projects import put_project
-from app.services.training import train
+from app.services.models.training import train
+from app.services.plans.daily_plan import make_plan
+from app.services.projects.administration import put_project
 from app.settings.installation import Installation
 from benchmarks.databases import empty_database
 from benchmarks.histories import load

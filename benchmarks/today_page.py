@@ -16,8 +16,12 @@ from sqlalchemy import event
 
 from app.main import create_app
 from app.schemas.models import TrainRequest
-from app.services import importing, plans, projects, training, web_sessions
+from app.services.access import web_sessions
+from app.services.bugs import importing
 from app.services.context import NOBODY, Actor, Context, connect
+from app.services.models import training
+from app.services.plans import daily_plan
+from app.services.projects import administration
 from app.settings.installation import Installation
 from app.web import cookies
 from benchmarks.databases import empty_database
@@ -62,7 +66,7 @@ def serving(context: Context) -> Iterator[str]:
 
 
 def _measure(context: Context, client: httpx.Client, kind: str) -> float:
-    plan = plans.make_plan(context, "hive")
+    plan = daily_plan.make_plan(context, "hive")
     client.get("/projects/hive").raise_for_status()
     with counting_queries(context) as queries:
         size = len(client.get("/projects/hive").content)
@@ -100,7 +104,7 @@ def main() -> None:
                 httpx.Client(base_url=site, cookies=jar, timeout=60, trust_env=False) as client,
             ):
                 slowest = max(slowest, _measure(context, client, kind))
-                projects.put_project(context, "hive", {"planning": {"plan_backlog": True}})
+                administration.put_project(context, "hive", {"planning": {"plan_backlog": True}})
                 _measure(context, client, kind)
             context.database.close()
     verdict = "met" if slowest <= _TARGET_MS else "missed"

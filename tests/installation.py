@@ -10,20 +10,14 @@ from app.evaluation.live import evaluate_live
 from app.schemas.access import TokenRequest
 from app.schemas.developers import AbsenceRequest, DeveloperChange
 from app.schemas.trackers import TrackerChange
-from app.services import (
-    absences,
-    developers,
-    feedback,
-    health,
-    jobs,
-    plans,
-    projects,
-    tokens,
-    web_sessions,
-)
-from app.services.encryption import encrypt
-from app.services.tracking import configuration, inbox
-from app.services.tracking.applying import apply_pending
+from app.services.access import tokens, web_sessions
+from app.services.access.encryption import encrypt
+from app.services.operations import health, jobs
+from app.services.plans import daily_plan, feedback
+from app.services.projects import administration
+from app.services.team import absences, developers
+from app.services.trackers import configuration, deliveries
+from app.services.trackers.applying import apply_pending
 from app.settings.project import ProjectSettings
 from app.store.tables import Base
 from app.store.tables.trackers import TrackerAccountRow, WriteRow
@@ -59,13 +53,13 @@ def add_tracker(context, name=PROJECT):
 
 def deliver(context, number, **fields):
     body, headers = github_event(number, **fields)
-    return inbox.receive(context, PROJECT, "github", headers, body)
+    return deliveries.receive(context, PROJECT, "github", headers, body)
 
 
 def fill(context):
     """Ana is in every table that can name a person. Gives her token."""
     add_project(context)
-    projects.put_project(context, PROJECT, {"timezone": "Europe/Lisbon", "plan_hour": 8})
+    administration.put_project(context, PROJECT, {"timezone": "Europe/Lisbon", "plan_hour": 8})
     change = DeveloperChange(aliases=[ALIAS], slots=2)
     developers.put_developer(context, PROJECT, "ana", change)
     days = AbsenceRequest(start=date(2026, 4, 6), end=date(2026, 4, 10))
@@ -79,11 +73,11 @@ def fill(context):
     report(context, "B-1", description=f"Seen by @ana ({ALIAS}) in 東京.")
     report(context, "B-2", reporter="ANA")
     report(context, "B-3", "network")
-    plan = by_bug(plans.make_plan(context, PROJECT))
+    plan = by_bug(daily_plan.make_plan(context, PROJECT))
     feedback.accept(her, PROJECT, plan["B-1"].id)
     feedback.decline(her, PROJECT, plan["B-2"].id)
     report(context, "B-4")
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
 
     add_tracker(context)
     deliver(context, 7, user={"login": "ana"}, body="Ask @ana.")

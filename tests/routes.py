@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import httpx
 from fastapi.routing import iter_route_contexts
 
-from app.services import web_sessions
+from app.services.access import web_sessions
 from app.web import cookies
 from tests.world import PROJECT
 

@@ -6,7 +6,7 @@ from fastapi.testclient import TestClient
 
 from app.logs import start_logging
 from app.schemas.access import TokenRequest
-from app.services import tokens, web_sessions
+from app.services.access import tokens, web_sessions
 from app.settings.installation import Installation
 from tests.world import ADMIN_TOKEN, client_of
 

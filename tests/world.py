@@ -11,10 +11,12 @@ from app.domain import Bug
 from app.learning.training import train_model
 from app.schemas.bugs import BugChange
 from app.schemas.developers import DeveloperChange
-from app.services import bugs, developers, models
+from app.services.bugs import single_bugs
+from app.services.bugs.saving import save_bugs
 from app.services.context import NOBODY, Actor, connect
-from app.services.ingest import save_bugs
-from app.services.projects import open_or_add_project
+from app.services.models import versions
+from app.services.projects.administration import open_or_add_project
+from app.services.team import developers
 from app.settings.installation import Installation
 from app.settings.project import ProjectSettings
 
@@ -91,12 +93,12 @@ def add_project(context, name=PROJECT, *, trained=True):
     for login in ("ana", "ben"):
         developers.put_developer(context, name, login, DeveloperChange(slots=1))
     if trained:
-        models.add_version(context, name, model(context.now().date()), force=True)
+        versions.add_version(context, name, model(context.now().date()), force=True)
 
 
 def report(context, bug_id, component="editor", name=PROJECT, **fields):
     change = BugChange(**{"title": TITLES[component], "component": component} | fields)
-    return bugs.put_bug(context, name, bug_id, change)
+    return single_bugs.put_bug(context, name, bug_id, change)
 
 
 def by_bug(plan):

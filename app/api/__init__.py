@@ -1,1 +1,1 @@
-"""Private. The HTTP API: parse, call a service, render."""
+"""The HTTP API: parse, call a service, render."""

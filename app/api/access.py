@@ -7,7 +7,8 @@ from app.limits import MAX_NAME_LENGTH
 from app.schemas.access import AuditDocument, NewTokenDocument, TokenDocument, TokenRequest
 from app.schemas.base import PRINTABLE, Page
 from app.schemas.operations import ErasureReport, ErasureRequest
-from app.services import audit, erasure, tokens
+from app.services.access import audit, tokens
+from app.services.team import erasure
 
 router = APIRouter(prefix="/admin", tags=["Access"])
 

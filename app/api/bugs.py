@@ -5,7 +5,7 @@ from fastapi import APIRouter, Query
 from app.api.dependencies import BugId, Caller, Filter, ProjectName, Window
 from app.schemas.base import Page
 from app.schemas.bugs import BugChange, BugDocument
-from app.services import bugs
+from app.services.bugs import single_bugs
 
 router = APIRouter(prefix="/projects/{project}/bugs", tags=["Bugs"])
 
@@ -19,7 +19,7 @@ def list_bugs(
     assignee: Filter = None,
 ) -> Page[BugDocument]:
     """Newest first."""
-    return bugs.list_bugs(
+    return single_bugs.list_bugs(
         caller,
         project,
         is_open=is_open,
@@ -32,14 +32,14 @@ def list_bugs(
 @router.put("/{bug_id:path}")
 def put_bug(caller: Caller, project: ProjectName, bug_id: BugId, change: BugChange) -> BugDocument:
     """Add the bug, or change the fields that the body names. Closing it frees its developer."""
-    return bugs.put_bug(caller, project, bug_id, change)
+    return single_bugs.put_bug(caller, project, bug_id, change)
 
 
 @router.get("/{bug_id:path}")
 def get_bug(caller: Caller, project: ProjectName, bug_id: BugId) -> BugDocument:
-    return bugs.get_bug(caller, project, bug_id)
+    return single_bugs.get_bug(caller, project, bug_id)
 
 
 @router.delete("/{bug_id:path}", status_code=204)
 def delete_bug(caller: Caller, project: ProjectName, bug_id: BugId) -> None:
-    bugs.delete_bug(caller, project, bug_id)
+    single_bugs.delete_bug(caller, project, bug_id)

@@ -12,8 +12,8 @@ from app.api.bodies import BODY_LIMIT
 from app.errors import NotSignedInError
 from app.limits import MAX_ID_LENGTH, MAX_NAME_LENGTH, MAX_PAGE_SIZE
 from app.schemas.base import LARGEST_ID, PRINTABLE, PROJECT_NAME
+from app.services.access.tokens import authenticate
 from app.services.context import Context
-from app.services.tokens import authenticate
 
 _bearer = HTTPBearer(auto_error=False, description="A token from `adptriage tokens create`.")
 

@@ -13,7 +13,7 @@ from app.schemas.developers import (
     DeveloperDocument,
     MergeRequest,
 )
-from app.services import absences, developers
+from app.services.team import absences, developers
 
 router = APIRouter(prefix="/projects/{project}", tags=["Team"])
 

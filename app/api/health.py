@@ -11,7 +11,7 @@ from app.api.errors import ERROR_REPLIES
 from app.api.metrics import Scrape
 from app.errors import DatabaseUnavailableError
 from app.schemas.operations import StatusDocument
-from app.services import health
+from app.services.operations import health
 
 _log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from app.api.dependencies import Caller, Filter, Number, ProjectName, Window
 from app.schemas.base import Page
 from app.schemas.jobs import EvaluationRequest, JobDocument
 from app.schemas.models import TrainRequest
-from app.services import jobs
+from app.services.operations import jobs
 
 router = APIRouter(tags=["Jobs"])
 

@@ -13,7 +13,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from app import __version__
-from app.services.health import Health
+from app.services.operations.health import Health
 
 _BUCKETS = (0.01, 0.05, 0.25, 1, 5, 30)
 _PROJECT_GAUGES: dict[str, tuple[Callable[[list[float]], float], str]] = {

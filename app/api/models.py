@@ -6,7 +6,7 @@ from app.api.dependencies import Caller, Number, ProjectName, Window, read_body
 from app.limits import MAX_UPLOAD_BYTES
 from app.schemas.base import Page
 from app.schemas.models import ModelReportDocument, ModelVersionDocument
-from app.services import models
+from app.services.models import versions
 
 router = APIRouter(tags=["Model versions"])
 
@@ -24,12 +24,12 @@ def list_model_versions(
     caller: Caller, project: ProjectName, window: Window
 ) -> Page[ModelVersionDocument]:
     """Newest first."""
-    return models.list_versions(caller, project, window.limit, window.offset)
+    return versions.list_versions(caller, project, window.limit, window.offset)
 
 
 @router.get("/projects/{project}/models/{version}")
 def get_model_version(caller: Caller, project: ProjectName, version: Number) -> ModelReportDocument:
-    return models.get_version(caller, project, version)
+    return versions.get_version(caller, project, version)
 
 
 @router.post("/admin/projects/{project}/models/{version}/activate")
@@ -37,13 +37,13 @@ def activate_model_version(
     caller: Caller, project: ProjectName, version: Number
 ) -> ModelReportDocument:
     """Plan with this version, whatever the guard said of it."""
-    return models.activate(caller, project, version)
+    return versions.activate(caller, project, version)
 
 
 @router.post("/admin/projects/{project}/models/rollback")
 def roll_back_model(caller: Caller, project: ProjectName) -> ModelReportDocument:
     """Restore the version that the active one replaced."""
-    return models.roll_back(caller, project)
+    return versions.roll_back(caller, project)
 
 
 @router.get(
@@ -52,8 +52,8 @@ def roll_back_model(caller: Caller, project: ProjectName) -> ModelReportDocument
     responses={200: _BUNDLE},
 )
 def export_model_version(caller: Caller, project: ProjectName, version: Number) -> Response:
-    _, bundle = models.export_bundle(caller, project, version)
-    filename = models.bundle_name(project, version)
+    _, bundle = versions.export_bundle(caller, project, version)
+    filename = versions.bundle_name(project, version)
     headers = {"Content-Disposition": f'attachment; filename="{filename}"'}
     return Response(bundle, media_type=_BUNDLE_TYPE, headers=headers)
 
@@ -70,4 +70,4 @@ def load_model_version(
     force: bool = False,
 ) -> ModelReportDocument:
     """Store an exported bundle as a new version, and activate it if it passes the guard."""
-    return models.load_bundle(caller, project, bundle, force=force)
+    return versions.load_bundle(caller, project, bundle, force=force)

@@ -13,7 +13,7 @@ from app.schemas.plans import (
     SuggestionRequest,
     SuggestionsDocument,
 )
-from app.services import answers, feedback, plans, suggestions
+from app.services.plans import answer_counts, daily_plan, feedback, suggestions
 
 router = APIRouter(prefix="/projects/{project}", tags=["Plans"])
 
@@ -23,14 +23,14 @@ def get_plan(
     caller: Caller, project: ProjectName, date: Day | None = None, preview: bool = False
 ) -> PlanDocument:
     """The stored plan of a day, today by default. `preview` works one out without storing it."""
-    read = plans.preview_plan if preview else plans.get_current_plan
+    read = daily_plan.preview_plan if preview else daily_plan.get_current_plan
     return read(caller, project, date)
 
 
 @router.post("/recommendations")
 def plan_again(caller: Caller, project: ProjectName) -> PlanDocument:
     """Plan today now. Answers stay, and an unchanged recommendation keeps its id."""
-    return plans.make_plan(caller, project)
+    return daily_plan.make_plan(caller, project)
 
 
 @router.post("/recommendations/accept")
@@ -69,13 +69,13 @@ def undo(caller: Caller, project: ProjectName, recommendation_id: Number) -> Rec
 @router.get("/plans")
 def list_plans(caller: Caller, project: ProjectName, window: Window) -> Page[PlanSummary]:
     """The days that have a stored plan, newest first."""
-    return plans.list_plans(caller, project, window.limit, window.offset)
+    return daily_plan.list_plans(caller, project, window.limit, window.offset)
 
 
 @router.get("/answers")
 def list_answers(caller: Caller, project: ProjectName, window: Window) -> Page[DailyAnswers]:
     """Acceptance and decline rates by day and model version, newest first."""
-    return answers.list_daily(caller, project, window.limit, window.offset)
+    return answer_counts.list_daily(caller, project, window.limit, window.offset)
 
 
 @router.post("/suggestions")

@@ -14,7 +14,8 @@ from app.schemas.trackers import (
     WriteDocument,
     WriteStatus,
 )
-from app.services.tracking import configuration, connecting, health, inbox, sync, writes
+from app.services.trackers import configuration, connecting, deliveries, health, sync
+from app.services.trackers.write_back import managing
 
 router = APIRouter(prefix="/projects/{project}", tags=["Trackers"])
 
@@ -59,18 +60,18 @@ def list_deliveries(
     caller: Caller, project: ProjectName, window: Window, status: DeliveryStatus | None = None
 ) -> Page[DeliveryDocument]:
     """Newest first."""
-    return inbox.list_deliveries(caller, project, status, window.limit, window.offset)
+    return deliveries.list_deliveries(caller, project, status, window.limit, window.offset)
 
 
 @router.post("/tracker/deliveries/{delivery_id}/retry")
 def retry_delivery(caller: Caller, project: ProjectName, delivery_id: Number) -> DeliveryDocument:
-    return inbox.retry_delivery(caller, project, delivery_id)
+    return deliveries.retry_delivery(caller, project, delivery_id)
 
 
 @router.delete("/tracker/deliveries/{delivery_id}", status_code=204)
 def discard_delivery(caller: Caller, project: ProjectName, delivery_id: Number) -> None:
     """Give up on a failed delivery."""
-    inbox.discard_delivery(caller, project, delivery_id)
+    deliveries.discard_delivery(caller, project, delivery_id)
 
 
 @router.get("/tracker/writes")
@@ -78,21 +79,21 @@ def list_writes(
     caller: Caller, project: ProjectName, window: Window, status: WriteStatus | None = None
 ) -> Page[WriteDocument]:
     """Newest first."""
-    return writes.list_writes(caller, project, status, window.limit, window.offset)
+    return managing.list_writes(caller, project, status, window.limit, window.offset)
 
 
 @router.post("/tracker/dry-run")
 def dry_run_writes(caller: Caller, project: ProjectName) -> DryRunReport:
     """Read today's assignments in the tracker, and say what writing each would do."""
-    return writes.dry_run(caller, project)
+    return managing.dry_run(caller, project)
 
 
 @router.post("/tracker/writes/{write_id}/retry")
 def retry_write(caller: Caller, project: ProjectName, write_id: Number) -> WriteDocument:
-    return writes.retry_write(caller, project, write_id)
+    return managing.retry_write(caller, project, write_id)
 
 
 @router.post("/tracker/writes/{write_id}/undo")
 def undo_write(caller: Caller, project: ProjectName, write_id: Number) -> WriteDocument:
     """Unassign the bug in the tracker, unless it has changed hands or been closed since."""
-    return writes.undo_write(caller, project, write_id)
+    return managing.undo_write(caller, project, write_id)

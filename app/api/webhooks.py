@@ -8,14 +8,14 @@ from app.api.dependencies import ProjectName, anonymous, read_body
 from app.limits import MAX_WEBHOOK_BYTES
 from app.schemas.trackers import DeliveryReceipt
 from app.services.context import Context
-from app.services.tracking import inbox
+from app.services.trackers import deliveries
 from app.settings.tracker import Kind
 
 router = APIRouter()
 
 _MOST_IN_A_COMMIT = 32
 _ANY_JSON = {"content": {"application/json": {"schema": {"type": "object"}}}}
-_Waiting: TypeAlias = list[tuple[inbox.Arrival, asyncio.Future[int | None]]]
+_Waiting: TypeAlias = list[tuple[deliveries.Arrival, asyncio.Future[int | None]]]
 
 _lines: dict[tuple[asyncio.AbstractEventLoop, int], tuple[_Waiting, asyncio.Task[None]]] = {}
 """For each running service, the deliveries that came during a commit. They share the next one."""
@@ -25,14 +25,14 @@ _lines: dict[tuple[asyncio.AbstractEventLoop, int], tuple[_Waiting, asyncio.Task
 async def receive_webhook(request: Request, project: ProjectName, kind: Kind) -> DeliveryReceipt:
     """An event in the tracker's own format, with the tracker's own proof in place of a token."""
     context, body = anonymous(request), await read_body(request, MAX_WEBHOOK_BYTES)
-    arrival = inbox.Arrival(project, kind, request.headers, body)
+    arrival = deliveries.Arrival(project, kind, request.headers, body)
     delivery_id = await _join_line(context, arrival)
     return DeliveryReceipt(
-        id=delivery_id or await to_thread.run_sync(inbox.receive, context, *arrival)
+        id=delivery_id or await to_thread.run_sync(deliveries.receive, context, *arrival)
     )
 
 
-def _join_line(context: Context, arrival: inbox.Arrival) -> asyncio.Future[int | None]:
+def _join_line(context: Context, arrival: deliveries.Arrival) -> asyncio.Future[int | None]:
     loop = asyncio.get_running_loop()
     key, stored = (loop, id(context)), loop.create_future()
     if key not in _lines:
@@ -48,7 +48,7 @@ async def _commit_line(context: Context, key: tuple[asyncio.AbstractEventLoop, i
             batch, waiting[:] = waiting[:_MOST_IN_A_COMMIT], waiting[_MOST_IN_A_COMMIT:]
             arrivals = [arrival for arrival, _ in batch]
             try:
-                ids = await asyncio.to_thread(inbox.receive_usual, context, arrivals)
+                ids = await asyncio.to_thread(deliveries.receive_usual, context, arrivals)
             except Exception:
                 # Each then tries alone, and so meets the failure in its own request.
                 ids = [None] * len(batch)

@@ -1,4 +1,4 @@
-"""Private. The `adptriage` command.
+"""The `adptriage` command.
 
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """

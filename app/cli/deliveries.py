@@ -23,9 +23,9 @@ def list_deliveries(
     """List deliveries, newest first."""
     from app.cli import output
     from app.cli.tracker_view import when
-    from app.services.tracking import inbox
+    from app.services.trackers import deliveries
 
-    page = inbox.list_deliveries(operator(), project, status, limit, 0)
+    page = deliveries.list_deliveries(operator(), project, status, limit, 0)
     if json:
         output.show_json(page)
     elif page.items:
@@ -39,9 +39,9 @@ def list_deliveries(
 def retry(delivery: Listed, project: Project) -> None:
     """Put a failed delivery back in the queue."""
     from app.cli import output
-    from app.services.tracking import inbox
+    from app.services.trackers import deliveries
 
-    inbox.retry_delivery(operator(), project, delivery)
+    deliveries.retry_delivery(operator(), project, delivery)
     output.say(f"A worker will try delivery {delivery} again.")
 
 
@@ -49,7 +49,7 @@ def retry(delivery: Listed, project: Project) -> None:
 def discard(delivery: Listed, project: Project) -> None:
     """Give up on a failed delivery."""
     from app.cli import output
-    from app.services.tracking import inbox
+    from app.services.trackers import deliveries
 
-    inbox.discard_delivery(operator(), project, delivery)
+    deliveries.discard_delivery(operator(), project, delivery)
     output.say(f"Discarded delivery {delivery}.")

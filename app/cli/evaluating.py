@@ -39,7 +39,7 @@ def evaluate(
     from app.cli import output
     from app.schemas.base import validated
     from app.schemas.jobs import EvaluationRequest
-    from app.services import evaluating
+    from app.services.models import evaluating
 
     request = validated(
         EvaluationRequest, {"from": start, "to": end, "protocol": protocol, "seed": seed}

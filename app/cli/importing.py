@@ -31,8 +31,8 @@ def import_bugs(
     The project is made if it is new. Importing the same file again changes nothing.
     """
     from app.cli import output
-    from app.services.importing import import_file
-    from app.trackers.files import ReadOptions
+    from app.imports.exports import ReadOptions
+    from app.services.bugs.importing import import_file
 
     options = ReadOptions(
         columns=_columns(column or []), date_order=date_order, encoding=encoding, timezone=timezone

@@ -45,7 +45,7 @@ def backup(
 ) -> None:
     """Write the whole database to one file, while it is in use."""
     from app.cli import output
-    from app.services.backups import back_up
+    from app.services.operations.backups import back_up
     from app.settings.installation import read_installation
 
     if file == _STREAM and (json or sys.stdout.isatty()):
@@ -77,7 +77,7 @@ def restore(
     This is also how to move from SQLite to PostgreSQL.
     """
     from app.cli import output
-    from app.services import backups
+    from app.services.operations import backups
     from app.settings.installation import read_installation
 
     source = sys.stdin.buffer if file == _STREAM else file
@@ -107,7 +107,7 @@ def erase(
     from app.cli import output
     from app.schemas.base import validated
     from app.schemas.operations import ErasureRequest
-    from app.services.erasure import erase_person
+    from app.services.team.erasure import erase_person
 
     request = validated(ErasureRequest, {"accounts": accounts, "projects": project})
     if not yes:
@@ -126,7 +126,7 @@ def erase(
 
 
 def _contents(report: "CopyReport") -> str:
-    from app.planning.wording import counted
+    from app.planning.explain.wording import counted
 
     rows = report.rows
     return (

@@ -1,7 +1,7 @@
 """Model versions and their training reports, laid out for a terminal."""
 
 from app.cli.output import percent, say, show_table
-from app.planning.wording import counted
+from app.planning.explain.wording import counted
 from app.schemas.models import ModelReportDocument, ModelVersionDocument
 
 _WORDS_SHOWN = 8

@@ -37,7 +37,7 @@ def train(
     """Learn a new model version from the project's history."""
     from app.cli import output
     from app.schemas.models import TrainRequest
-    from app.services import training
+    from app.services.models import training
 
     request = TrainRequest(as_of=as_of, policy=policy, seed=seed, force=force)
     with output.progress_bar() as progress:
@@ -49,9 +49,9 @@ def train(
 def list_versions(project: Project, json: Json = False) -> None:
     """List the versions, with how often their recommendations were accepted."""
     from app.cli import model_view, output
-    from app.services import models
+    from app.services.models import versions
 
-    page = models.list_versions(operator(), project, EVERYTHING, 0)
+    page = versions.list_versions(operator(), project, EVERYTHING, 0)
     if json:
         output.show_json(page)
     else:
@@ -61,9 +61,9 @@ def list_versions(project: Project, json: Json = False) -> None:
 @_models.command()
 def show(project: Project, version: _Version = None, json: Json = False) -> None:
     """Show a version's training report."""
-    from app.services import models
+    from app.services.models import versions
 
-    _show(models.get_version(operator(), project, version), json=json)
+    _show(versions.get_version(operator(), project, version), json=json)
 
 
 @_models.command()
@@ -71,17 +71,17 @@ def activate(
     project: Project, version: Annotated[int, typer.Argument(min=1, max=2**53)], json: Json = False
 ) -> None:
     """Plan with this version, whatever the guard said of it."""
-    from app.services import models
+    from app.services.models import versions
 
-    _show(models.activate(operator(), project, version), json=json, brief=True)
+    _show(versions.activate(operator(), project, version), json=json, brief=True)
 
 
 @_models.command()
 def rollback(project: Project, json: Json = False) -> None:
     """Restore the version that the active one replaced."""
-    from app.services import models
+    from app.services.models import versions
 
-    _show(models.roll_back(operator(), project), json=json, brief=True)
+    _show(versions.roll_back(operator(), project), json=json, brief=True)
 
 
 @_models.command()
@@ -93,11 +93,11 @@ def export(
 ) -> None:
     """Write a version's bundle to a file."""
     from app.cli import output
-    from app.services import models
+    from app.services.models import versions
 
     context = operator()
-    version, bundle = models.export_bundle(context, project, version)
-    name = models.bundle_name(project, version)
+    version, bundle = versions.export_bundle(context, project, version)
+    name = versions.bundle_name(project, version)
     path = to / name if to and to.is_dir() else to or context.installation.models_dir / name
     write_file(path, bundle)
     if json:
@@ -115,12 +115,12 @@ def load(
 ) -> None:
     """Store an exported bundle as a new version, and activate it if it passes the guard."""
     from app.limits import MAX_UPLOAD_BYTES
-    from app.services import models
+    from app.services.models import versions
 
     context = operator()
     in_models_dir = context.installation.models_dir / file
     path = in_models_dir if in_models_dir.exists() and not file.exists() else file
-    version = models.load_bundle(context, project, read_file(path, MAX_UPLOAD_BYTES), force=force)
+    version = versions.load_bundle(context, project, read_file(path, MAX_UPLOAD_BYTES), force=force)
     _show(version, json=json, brief=True)
 
 

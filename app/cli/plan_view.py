@@ -7,7 +7,7 @@ from rich.text import Text
 
 from app.cli.output import percent, plain, say, show_table
 from app.domain import Action
-from app.planning.wording import counted
+from app.planning.explain.wording import counted
 from app.schemas.plans import PlanDocument, RecommendationDocument, SuggestionsDocument
 
 _HEADINGS: dict[Action, str] = {

@@ -25,13 +25,14 @@ def plan(
 ) -> None:
     """Make today's plan, and print it."""
     from app.cli import output, plan_view
-    from app.services import plans, projects
+    from app.services.plans import daily_plan
+    from app.services.projects import administration
 
     context = operator()
-    if day in (None, projects.get_project(context, project).today):
-        document = plans.make_plan(context, project)
+    if day in (None, administration.get_project(context, project).today):
+        document = daily_plan.make_plan(context, project)
     else:
-        document = plans.preview_plan(context, project, day)
+        document = daily_plan.preview_plan(context, project, day)
     if json:
         output.show_json(document)
     else:
@@ -49,7 +50,7 @@ def accept(
     """Assign a bug as today's plan recommends."""
     from app.schemas.base import validated
     from app.schemas.plans import AcceptRequest
-    from app.services import feedback
+    from app.services.plans import feedback
 
     request = validated(AcceptRequest, {"developer": developer, "force": force})
     answer = feedback.accept(operator(), project, recommendation, request)
@@ -59,7 +60,7 @@ def accept(
 @commands.command()
 def decline(recommendation: _Id, project: Project, json: Json = False) -> None:
     """Never offer this bug to this developer again."""
-    from app.services import feedback
+    from app.services.plans import feedback
 
     answer = feedback.decline(operator(), project, recommendation)
     _show(answer, f"The next plan will offer {answer.bug_id} to someone else.", json=json)
@@ -77,7 +78,7 @@ def suggest(
     from app.cli import output, plan_view
     from app.schemas.base import validated
     from app.schemas.plans import SuggestionRequest
-    from app.services.suggestions import suggest_people
+    from app.services.plans.suggestions import suggest_people
 
     bug = {"title": title, "description": description, "component": component}
     document = suggest_people(operator(), project, validated(SuggestionRequest, bug))

@@ -16,9 +16,9 @@ commands = typer.Typer(
 def list_projects(json: Json = False) -> None:
     """List the projects."""
     from app.cli import output
-    from app.services import projects
+    from app.services.projects import administration
 
-    page = projects.list_projects(operator(), EVERYTHING, 0)
+    page = administration.list_projects(operator(), EVERYTHING, 0)
     if json:
         output.show_json(page)
     elif not page.items:
@@ -44,9 +44,9 @@ def list_projects(json: Json = False) -> None:
 def show(project: Project, json: Json = False) -> None:
     """Show a project and every setting."""
     from app.cli import output
-    from app.services import projects
+    from app.services.projects import administration
 
-    document = projects.get_project(operator(), project)
+    document = administration.get_project(operator(), project)
     if json:
         output.show_json(document)
     else:
@@ -67,9 +67,9 @@ def set_settings(
     For example: timezone=Europe/Paris training.discount=0.9
     """
     from app.cli import output
-    from app.services import projects
+    from app.services.projects import administration
 
-    document = projects.put_project(operator(), project, _nested(settings or []))
+    document = administration.put_project(operator(), project, _nested(settings or []))
     if json:
         output.show_json(document)
     else:
@@ -83,14 +83,14 @@ def delete(
 ) -> None:
     """Remove a project with its bugs, team, plans and models."""
     from app.cli import output
-    from app.planning.wording import counted
-    from app.services import projects
+    from app.planning.explain.wording import counted
+    from app.services.projects import administration
 
     context = operator()
-    bugs = counted(projects.get_project(context, project).bugs, "bug")
+    bugs = counted(administration.get_project(context, project).bugs, "bug")
     if not yes:
         typer.confirm(f"Delete {project} and its {bugs} for good?", abort=True)
-    projects.delete_project(context, project)
+    administration.delete_project(context, project)
     output.say(f"Deleted {project}.")
 
 

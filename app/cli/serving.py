@@ -54,7 +54,7 @@ def run_server(context: "Context", host: str, port: int, *, with_worker: bool) -
     from app.cli import output
     from app.logs import start_logging
     from app.main import create_app
-    from app.services.tokens import make_first_token
+    from app.services.access.tokens import make_first_token
 
     app = create_app(context, with_worker=with_worker)
     if token := make_first_token(context):
@@ -116,7 +116,7 @@ def _connect_with_log() -> "Context":
 
 def _check_worker() -> None:
     from app.services.context import connect
-    from app.services.health import has_live_worker
+    from app.services.operations.health import has_live_worker
 
     host = socket.gethostname()
     if not has_live_worker(connect(), host):

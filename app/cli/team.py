@@ -23,7 +23,7 @@ _Login: TypeAlias = Annotated[str, name_argument("LOGIN", "The person's login or
 def list_developers(project: Project, json: Json = False) -> None:
     """List the roster, with each person's load and absences."""
     from app.cli import output
-    from app.services import developers
+    from app.services.team import developers
 
     page = developers.list_developers(operator(), project, EVERYTHING, 0)
     if json:
@@ -53,7 +53,7 @@ def set_developer(
     from app.cli import output
     from app.schemas.base import validated
     from app.schemas.developers import DeveloperChange
-    from app.services import developers
+    from app.services.team import developers
 
     given: dict[str, Any] = {
         "aliases": alias and list(filter(None, alias)),
@@ -86,7 +86,7 @@ def add(
     from app.cli import output
     from app.schemas.base import validated
     from app.schemas.developers import AbsenceRequest
-    from app.services import absences
+    from app.services.team import absences
 
     request = validated(AbsenceRequest, {"start": start, "end": end or start})
     absence = absences.add_absence(operator(), project, login, request)
@@ -104,7 +104,7 @@ def remove(
 ) -> None:
     """Remove one absence."""
     from app.cli import output
-    from app.services import absences
+    from app.services.team import absences
 
     absences.delete_absence(operator(), project, login, absence)
     output.say(f"Removed absence {absence}.")
@@ -120,8 +120,8 @@ def import_calendar(
     """Add the absences in a calendar, each to the person whom its event names."""
     from app.cli import output
     from app.limits import MAX_CALENDAR_BYTES
-    from app.planning.wording import counted
-    from app.services import absences
+    from app.planning.explain.wording import counted
+    from app.services.team import absences
 
     calendar = read_file(file, MAX_CALENDAR_BYTES)
     report = absences.import_calendar(operator(), project, calendar, developer)

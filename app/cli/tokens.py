@@ -26,7 +26,7 @@ def create(
     from app.cli import output
     from app.schemas.access import TokenRequest
     from app.schemas.base import validated
-    from app.services import tokens
+    from app.services.access import tokens
 
     request = {"name": name, "role": role, "projects": project, "developer": developer}
     created = tokens.create_token(operator(), validated(TokenRequest, request))
@@ -41,7 +41,7 @@ def create(
 def list_tokens(json: Json = False) -> None:
     """List the tokens, without their secrets."""
     from app.cli import output
-    from app.services import tokens
+    from app.services.access import tokens
 
     page = tokens.list_tokens(operator(), EVERYTHING, 0)
     if json:
@@ -67,7 +67,7 @@ def list_tokens(json: Json = False) -> None:
 def revoke(name: _Name) -> None:
     """Stop a token from working, at once and everywhere."""
     from app.cli import output
-    from app.services import tokens
+    from app.services.access import tokens
 
     tokens.revoke_token(operator(), name)
     output.say(f"Revoked {name}.")
@@ -83,8 +83,8 @@ def audit(
 ) -> None:
     """Show who changed what, newest first."""
     from app.cli import output
-    from app.services.audit import list_entries
-    from app.services.projects import check_name
+    from app.services.access.audit import list_entries
+    from app.services.projects.administration import check_name
 
     if project is not None:
         check_name(project)

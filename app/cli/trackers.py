@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 
 import typer
 
-from app.cli import deliveries, writes
+from app.cli import deliveries, write_back
 from app.cli.options import Json, Project, name_argument, operator
 
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ commands = typer.Typer()
 _tracker = typer.Typer(help="Show, change or remove a project's tracker.", no_args_is_help=True)
 commands.add_typer(_tracker, name="tracker")
 commands.add_typer(deliveries.commands, name="deliveries")
-commands.add_typer(writes.commands, name="writes")
+commands.add_typer(write_back.commands, name="writes")
 
 _Kind: TypeAlias = Annotated[
     Literal["github", "gitlab", "jira", "bugzilla"] | None, typer.Option(help="The tracker's make.")
@@ -44,7 +44,7 @@ def connect(
     from app.cli import output, plan_view, tracker_view
     from app.schemas.base import validated
     from app.schemas.trackers import TrackerChange
-    from app.services.tracking import configuration, connecting
+    from app.services.trackers import configuration, connecting
     from app.trackers.addresses import locate
 
     context, address = operator(), locate(url, kind, repository)
@@ -81,7 +81,7 @@ def sync(
     """Fetch what has changed in the tracker. An interrupted sync carries on where it stopped."""
     from app.cli import output, tracker_view
     from app.schemas.trackers import SyncRequest
-    from app.services.tracking.sync import sync
+    from app.services.trackers.sync import sync
 
     with output.progress_bar() as progress:
         report = sync(operator(), project, SyncRequest(full=full), progress)
@@ -95,7 +95,7 @@ def sync(
 def show(project: Project, json: Json = False) -> None:
     """Show the tracker's settings and health."""
     from app.cli import output, tracker_view
-    from app.services.tracking import configuration, health
+    from app.services.trackers import configuration, health
 
     context = operator()
     tracker = configuration.get_tracker(context, project)
@@ -137,7 +137,7 @@ def set_tracker(
     from app.cli import tracker_view
     from app.schemas.base import validated
     from app.schemas.trackers import TrackerChange
-    from app.services.tracking import configuration, health
+    from app.services.trackers import configuration, health
 
     if new_secret and webhook_secret:
         raise typer.BadParameter("give --webhook-secret or --new-secret, not both")
@@ -165,7 +165,7 @@ def set_tracker(
 def remove(project: Project) -> None:
     """Forget the tracker and its secrets. The project keeps its bugs."""
     from app.cli import output
-    from app.services.tracking.configuration import delete_tracker
+    from app.services.trackers.configuration import delete_tracker
 
     delete_tracker(operator(), project)
     output.say(f"{project} no longer has a tracker. Remove its webhook there too.")
@@ -177,7 +177,7 @@ def _given(**options: Any) -> dict[str, Any]:
 
 def _renew_secret(context: "Context", project: str) -> str:
     from app.schemas.trackers import TrackerChange
-    from app.services.tracking import configuration
+    from app.services.trackers import configuration
 
     secret = configuration.new_webhook_secret()
     configuration.put_tracker(context, project, TrackerChange(webhook_secret=secret))

@@ -1,1 +1,1 @@
-"""Private. The paper's decision process: state, costs, the daily LP, policies and the trainer."""
+"""The paper's decision process: state, costs, the daily LP, policies and the trainer."""

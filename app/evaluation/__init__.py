@@ -1,1 +1,1 @@
-"""Private. Replays of a history, their measures and the report."""
+"""Replays of a history, their measures and the report."""

@@ -14,7 +14,7 @@ from app.evaluation.live_world import World
 from app.evaluation.protocols import DUE_DAYS, tally
 from app.learning.fit.ranking import calibration_of, ranks_of, top_shares
 from app.learning.fit.slots import PRESENCE
-from app.planning.policy import NOBODY
+from app.planning.policies.adp_fit import NOBODY
 from app.settings.project import ProjectSettings
 
 _TRAINING_SHARE = 0.8

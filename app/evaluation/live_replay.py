@@ -13,8 +13,8 @@ from app.evaluation.live_world import World
 from app.evaluation.protocols import DUE_DAYS
 from app.learning.fit.durations import whole_days
 from app.learning.fit.slots import PRESENCE, learned_slots
-from app.planning.openings import Openings, Schedule
-from app.planning.policy import NOBODY, Demands, Offers, choose
+from app.planning.policies.adp_fit import NOBODY, Demands, Offers, choose
+from app.planning.policies.openings import Openings, Schedule
 
 DRAIN_DAYS = 3650
 """Days after the last report at which bugs that still wait count as unassigned."""

@@ -14,7 +14,7 @@ from app.learning.fit.history import History, fixes_among
 from app.learning.fit.learner import MOST_FIXES, learn_from
 from app.learning.fit.ranking import fit_of
 from app.learning.fit.signals import Evidence
-from app.learning.fit.traits import traits_of
+from app.learning.fit.tokens import traits_of
 from app.settings.project import ProjectSettings
 
 _RECENT_FIXER_HALF_LIFE = 120

@@ -1,1 +1,1 @@
-"""Private. From a bug history to a model: cleaning, topics, fixing times, fit and the bundle."""
+"""From a bug history to a model: cleaning, topics, fixing times, fit and the bundle."""

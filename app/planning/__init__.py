@@ -1,1 +1,1 @@
-"""Private. One morning's plan: the rules of the live plan, and the reasons it gives."""
+"""A morning in, a plan out: `policies` decides, and `explain` words it."""

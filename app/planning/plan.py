@@ -2,11 +2,11 @@
 
 from app.domain import Morning, Plan, Recommendation
 from app.learning.model import Model
-from app.planning import reasons
-from app.planning.decision import Decision
-from app.planning.notices import notices_of
+from app.planning.explain import reasons
+from app.planning.explain.notices import notices_of
+from app.planning.explain.recommendations import recommendations_of, without_candidate
+from app.planning.policies.decision import Decision
 from app.planning.queue import Entry, queue_of
-from app.planning.recommendations import recommendations_of, without_candidate
 from app.planning.roster import Roster
 from app.settings.project import ProjectSettings
 

@@ -15,7 +15,7 @@ from app.learning.fit.history import History, fixes_among
 from app.learning.fit.slots import learned_slots
 from app.learning.model import Model
 from app.learning.people import People
-from app.planning.openings import NEVER, Schedule
+from app.planning.policies.openings import NEVER, Schedule
 from app.settings.project import ProjectSettings, day_numbers
 
 NEWCOMER_FIXES = 5

@@ -4,9 +4,9 @@ import numpy as np
 
 from app.domain import Bug, Candidate, Morning
 from app.learning.model import Model
-from app.planning.facts import add_detail, facts_of
-from app.planning.offers import Assessment
-from app.planning.reasons import Reasons
+from app.planning.explain.facts import add_detail, facts_of
+from app.planning.explain.reasons import Reasons
+from app.planning.policies.offers import Assessment
 from app.planning.roster import Roster
 from app.settings.project import ProjectSettings
 

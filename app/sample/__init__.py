@@ -1,4 +1,4 @@
-"""Private. A synthetic project, for trying the service without a history of one's own."""
+"""A synthetic project, for trying the service without a history of one's own."""
 
 from app.sample.project import Sample, generate
 

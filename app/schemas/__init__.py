@@ -1,1 +1,1 @@
-"""Private. The JSON documents that the API, the commands and the pages share."""
+"""The JSON documents that the API, the commands and the pages share."""

@@ -1,1 +1,1 @@
-"""Private. The use cases that the API, the pages, the commands and the worker share."""
+"""The use cases that the API, the pages, the commands and the worker share."""

@@ -1,1 +1,1 @@
-"""Private. The checked settings of a project and of an installation."""
+"""The checked settings of a project and of an installation."""

@@ -1,1 +1,1 @@
-"""Private. The database: its tables, and every query."""
+"""The database: its tables, and every query."""

@@ -1,1 +1,1 @@
-"""Private. One adapter for each tracker and file format."""
+"""A folder for each issue tracker, and what they share: HTTP, webhooks and merging."""

@@ -17,7 +17,7 @@ from app import __version__
 from app.errors import InvalidInputError, TrackerError
 from app.limits import storable
 from app.trackers.json_values import Json, names, objects, text, value
-from app.trackers.waits import header_time, rate_limit_wait, retry_after
+from app.trackers.rate_limits import header_time, rate_limit_wait, retry_after
 
 # httpx logs every URL, and stock Bugzilla takes its key in the query.
 logging.getLogger("httpx").setLevel(logging.WARNING)

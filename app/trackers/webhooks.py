@@ -11,9 +11,9 @@ from app.settings.tracker import Kind
 from app.trackers.bugzilla import webhook as bugzilla
 from app.trackers.github import webhook as github
 from app.trackers.gitlab import webhook as gitlab
+from app.trackers.issue_update import IssueUpdate, LinkChange
 from app.trackers.jira import webhook as jira
 from app.trackers.json_values import Json
-from app.trackers.sighting import LinkChange, Sighting
 from app.trackers.source import Source
 
 
@@ -24,7 +24,7 @@ class Webhook(Protocol):
 
     def read_event(
         self, event: str, payload: Json, source: Source
-    ) -> Sequence[Sighting | LinkChange]: ...
+    ) -> Sequence[IssueUpdate | LinkChange]: ...
 
 
 WEBHOOKS: dict[Kind, Webhook] = {
@@ -49,7 +49,7 @@ def fingerprint(event: str, body: bytes) -> str:
     return digest.hexdigest()[:32]
 
 
-def read_delivery(event: str, body: bytes, source: Source) -> Sequence[Sighting | LinkChange]:
+def read_delivery(event: str, body: bytes, source: Source) -> Sequence[IssueUpdate | LinkChange]:
     """What a delivery says. Nothing, for an event that is not about this repository's issues."""
     try:
         # GitHub can send the JSON as a field of a form.

@@ -1,1 +1,1 @@
-"""Private. The web pages."""
+"""The web pages."""

@@ -6,13 +6,13 @@ from fastapi import APIRouter, Response
 
 from app.api.dependencies import Number
 from app.errors import ConflictError, NotFoundError
-from app.planning.wording import counted, on_day
+from app.planning.explain.wording import counted, on_day
 from app.schemas.base import validated
 from app.schemas.plans import AcceptManyRequest, AcceptRequest, PlanDocument
-from app.services import choosing, feedback, replanning
+from app.services.plans import candidates, feedback, replanning
 from app.web.cookies import Flash
 from app.web.forms import Form, local_address
-from app.web.visits import AsDeveloper, AsTriager, Posted, ProjectVisit
+from app.web.visitors import AsDeveloper, AsTriager, Posted, ProjectVisitor
 
 router = APIRouter(prefix="/projects/{project}/recommendations")
 
@@ -20,83 +20,83 @@ _AT_ONCE = 1000
 
 
 @router.post("/accept")
-def accept_all(visit: AsTriager, form: Posted) -> Response:
+def accept_all(visitor: AsTriager, form: Posted) -> Response:
     """Only the recommendations that the triager saw, even if the plan has moved on."""
     ids, accepted, refusals = form.text("ids").split(), 0, []
     for start in range(0, len(ids), _AT_ONCE):
         request = validated(AcceptManyRequest, {"ids": ids[start : start + _AT_ONCE]})
-        report = feedback.accept_many(visit.context, visit.name, request.ids)
+        report = feedback.accept_many(visitor.context, visitor.name, request.ids)
         accepted += len(report.accepted)
         refusals += [refusal.message for refusal in report.refused]
     text = f"Assigned {counted(accepted, 'bug')}."
     if refusals:
         text += f" {len(refusals):,} could not be: {' '.join(dict.fromkeys(refusals))}"
-    return visit.redirect(form.back(visit.url()), Flash(text, "bad" if refusals else "good"))
+    return visitor.redirect(form.back(visitor.url()), Flash(text, "bad" if refusals else "good"))
 
 
 @router.get("/{number}")
-def choose_page(visit: AsTriager, number: Number, back: str = "") -> Response:
-    recommendation, choices = choosing.list_choices(visit.context, visit.name, number)
-    return visit.page(
-        "choose.html", each=recommendation, choices=choices, back=local_address(back, visit.url())
+def choose_page(visitor: AsTriager, number: Number, back: str = "") -> Response:
+    recommendation, choices = candidates.list_choices(visitor.context, visitor.name, number)
+    return visitor.page(
+        "choose.html", each=recommendation, choices=choices, back=local_address(back, visitor.url())
     )
 
 
 @router.post("/{number}/accept")
-def accept(visit: AsDeveloper, number: Number, form: Posted) -> Response:
+def accept(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
     fields = form.filled("developer", "force")
     request = validated(AcceptRequest, fields)
 
     def assign() -> Flash:
         try:
-            answer = feedback.accept(visit.context, visit.name, number, request)
+            answer = feedback.accept(visitor.context, visitor.name, number, request)
         except feedback.NoRoomError as error:
-            if not visit.may("triager"):
+            if not visitor.may("triager"):
                 raise
-            action = visit.url(f"/recommendations/{number}/accept")
+            action = visitor.url(f"/recommendations/{number}/accept")
             return Flash(error.message, "bad", "Assign anyway", action, fields | {"force": "true"})
         if answer.status == "reassigned":
             # That may have taken a slot that the plan had given to another bug.
-            replanning.plan_again(visit.context, visit.name)
-        return _undoable(visit, number, f"{answer.bug_id} is now with {answer.assigned_to}.")
+            replanning.plan_again(visitor.context, visitor.name)
+        return _undoable(visitor, number, f"{answer.bug_id} is now with {answer.assigned_to}.")
 
-    return _answered(visit, form, assign)
+    return _answered(visitor, form, assign)
 
 
 @router.post("/{number}/decline")
-def decline(visit: AsDeveloper, number: Number, form: Posted) -> Response:
+def decline(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
     def offer_to_another() -> Flash:
-        answer = feedback.decline(visit.context, visit.name, number)
-        plan = replanning.plan_again(visit.context, visit.name)
+        answer = feedback.decline(visitor.context, visitor.name, number)
+        plan = replanning.plan_again(visitor.context, visitor.name)
         declined = f"Declined for {answer.developer or answer.waiting_for}."
-        return _undoable(visit, number, f"{declined} {_prospect(plan, answer.bug_id)}")
+        return _undoable(visitor, number, f"{declined} {_prospect(plan, answer.bug_id)}")
 
-    return _answered(visit, form, offer_to_another)
+    return _answered(visitor, form, offer_to_another)
 
 
 @router.post("/{number}/undo")
-def undo(visit: AsDeveloper, number: Number, form: Posted) -> Response:
+def undo(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
     def take_back() -> Flash:
-        answer = feedback.undo(visit.context, visit.name, number)
-        replanning.catch_up(visit.context, visit.name)
+        answer = feedback.undo(visitor.context, visitor.name, number)
+        replanning.catch_up(visitor.context, visitor.name)
         return Flash(f"Took back the answer for {answer.bug_id}.")
 
-    return _answered(visit, form, take_back)
+    return _answered(visitor, form, take_back)
 
 
-def _answered(visit: ProjectVisit, form: Form, answer: Callable[[], Flash]) -> Response:
+def _answered(visitor: ProjectVisitor, form: Form, answer: Callable[[], Flash]) -> Response:
     """If someone else got there first, the triager sees why, on the plan as it now stands."""
     try:
         flash = answer()
     except ConflictError as error:
-        flash = Flash(str(error) if visit.may("triager") else error.message, "bad")
+        flash = Flash(str(error) if visitor.may("triager") else error.message, "bad")
     except NotFoundError:
         flash = Flash("The plan had changed, so nothing was done. This is the new one.", "bad")
-    return visit.redirect(form.back(visit.url()), flash)
+    return visitor.redirect(form.back(visitor.url()), flash)
 
 
-def _undoable(visit: ProjectVisit, number: int, text: str) -> Flash:
-    return Flash(text, button="Undo", action=visit.url(f"/recommendations/{number}/undo"))
+def _undoable(visitor: ProjectVisitor, number: int, text: str) -> Flash:
+    return Flash(text, button="Undo", action=visitor.url(f"/recommendations/{number}/undo"))
 
 
 def _prospect(plan: PlanDocument, bug_id: str) -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 from fastapi import Request, Response
 
 from app.api.dependencies import anonymous
-from app.services.web_sessions import SESSION_LIFE
+from app.services.access.web_sessions import SESSION_LIFE
 
 SESSION = "adptriage_session"
 FLASH = "adptriage_flash"

@@ -16,10 +16,13 @@ from app.evaluation.report_summary import summary_of
 from app.schemas.base import LARGEST_ID, validated
 from app.schemas.jobs import EvaluationRequest
 from app.schemas.models import TrainRequest
-from app.services import answers, jobs, models, overview, replanning
+from app.services.models import versions
+from app.services.operations import jobs
+from app.services.plans import answer_counts, replanning
+from app.services.projects import overview
 from app.web import acceptance
 from app.web.rendering import download, secured
-from app.web.visits import AsAdmin, AsTriager, AsViewer, Posted, if_any
+from app.web.visitors import AsAdmin, AsTriager, AsViewer, Posted, if_any
 
 router = APIRouter(prefix="/projects/{project}")
 
@@ -32,15 +35,15 @@ _REPORT_POLICY = "sandbox; default-src 'none'; style-src 'unsafe-inline'; frame-
 
 @router.get("/model")
 def model_page(
-    visit: AsViewer,
+    visitor: AsViewer,
     version: Annotated[int | None, Query(ge=1, le=LARGEST_ID)] = None,
     skip: Annotated[int, Query(ge=0, le=LARGEST_ID)] = 0,
 ) -> Response:
-    context, name, today = visit.context, visit.name, visit.project.today
-    versions = models.list_versions(context, name, _VERSIONS_A_PAGE, skip)
-    newest = versions.items[0].version if versions.items else None
-    number = version or visit.project.active_model_version or newest
-    shown = models.get_version(context, name, number) if number else None
+    context, name, today = visitor.context, visitor.name, visitor.project.today
+    listed = versions.list_versions(context, name, _VERSIONS_A_PAGE, skip)
+    newest = listed.items[0].version if listed.items else None
+    number = version or visitor.project.active_model_version or newest
+    shown = versions.get_version(context, name, number) if number else None
     drawn: list[str | None] = [None, None]
     if shown and shown.report["fixing_times"]["developers"]:
         drawn = [
@@ -51,13 +54,15 @@ def model_page(
     heat_map, convergence = (Markup(svg or "") for svg in drawn)
     replays = jobs.list_jobs(context, name, "evaluate", _REPLAYS_SHOWN, 0).items
     last_day = overview.last_day_of_history(context, name) or today
-    return visit.page(
+    return visitor.page(
         "model.html",
-        versions=versions,
+        versions=listed,
         shown=shown,
         heat_map=heat_map,
         convergence=convergence,
-        weeks=acceptance.by_week(answers.list_daily(context, name, LARGEST_ID, 0).items, today),
+        weeks=acceptance.by_week(
+            answer_counts.list_daily(context, name, LARGEST_ID, 0).items, today
+        ),
         training=next(iter(jobs.list_jobs(context, name, "train", 1, 0).items), None),
         policies=get_args(PolicyName),
         replays=[(job, summary_of(job.result) if job.result else []) for job in replays],
@@ -66,45 +71,47 @@ def model_page(
 
 
 @router.post("/model/train")
-def train(visit: AsAdmin, form: Posted) -> Response:
+def train(visitor: AsAdmin, form: Posted) -> Response:
     request = validated(TrainRequest, form.filled("policy", "as_of", "seed"))
-    jobs.request_job(visit.context, visit.name, "train", request.model_dump(mode="json"))
-    return visit.redirect(form.back(visit.url("/model")))
+    jobs.request_job(visitor.context, visitor.name, "train", request.model_dump(mode="json"))
+    return visitor.redirect(form.back(visitor.url("/model")))
 
 
 @router.post("/model/{number}/activate")
-def activate(visit: AsAdmin, number: Number, form: Posted) -> Response:
-    models.activate(visit.context, visit.name, number)
-    replanning.catch_up(visit.context, visit.name)
-    return visit.redirect(visit.url("/model"), f"Model version {number} is active.")
+def activate(visitor: AsAdmin, number: Number, form: Posted) -> Response:
+    versions.activate(visitor.context, visitor.name, number)
+    replanning.catch_up(visitor.context, visitor.name)
+    return visitor.redirect(visitor.url("/model"), f"Model version {number} is active.")
 
 
 @router.post("/model/roll-back")
-def roll_back(visit: AsAdmin, form: Posted) -> Response:
-    restored = models.roll_back(visit.context, visit.name)
-    replanning.catch_up(visit.context, visit.name)
-    return visit.redirect(visit.url("/model"), f"Model version {restored.version} is active again.")
+def roll_back(visitor: AsAdmin, form: Posted) -> Response:
+    restored = versions.roll_back(visitor.context, visitor.name)
+    replanning.catch_up(visitor.context, visitor.name)
+    return visitor.redirect(
+        visitor.url("/model"), f"Model version {restored.version} is active again."
+    )
 
 
 @router.post("/replays")
-def replay(visit: AsTriager, form: Posted) -> Response:
+def replay(visitor: AsTriager, form: Posted) -> Response:
     request = validated(EvaluationRequest, form.filled("from", "to", "protocol"))
     parameters = request.model_dump(mode="json")
-    jobs.request_job(visit.context, visit.name, "evaluate", parameters, "triager")
-    return visit.redirect(visit.url("/model"))
+    jobs.request_job(visitor.context, visitor.name, "evaluate", parameters, "triager")
+    return visitor.redirect(visitor.url("/model"))
 
 
 @router.get("/replays/{number}")
-def replay_report(visit: AsViewer, number: Number, save: bool = False) -> Response:
-    job = if_any(jobs.get_job, visit.context, visit.name, number)
+def replay_report(visitor: AsViewer, number: Number, save: bool = False) -> Response:
+    job = if_any(jobs.get_job, visitor.context, visitor.name, number)
     if job is None or job.kind != "evaluate" or job.result is None:
-        raise NotFoundError(f"{visit.name} has no finished replay {number}.")
-    report = render_report(job.result, visit.name)
+        raise NotFoundError(f"{visitor.name} has no finished replay {number}.")
+    report = render_report(job.result, visitor.name)
     if save:
-        return download(report, "text/html", f"{visit.name}-replay-{number}.html")
+        return download(report, "text/html", f"{visitor.name}-replay-{number}.html")
     return secured(HTMLResponse(report, headers={"Content-Security-Policy": _REPORT_POLICY}))
 
 
 @router.get("/jobs/{number}")
-def job_page(visit: AsViewer, number: Number) -> Response:
-    return visit.page("job.html", job=jobs.get_job(visit.context, visit.name, number))
+def job_page(visitor: AsViewer, number: Number) -> Response:
+    return visitor.page("job.html", job=jobs.get_job(visitor.context, visitor.name, number))

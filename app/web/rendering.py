@@ -23,7 +23,7 @@ _HEADERS = {
 
 
 def html(template: str, status: int = 200, /, **values: Any) -> Response:
-    values = {"visit": None, "project": None, "flash": None} | values
+    values = {"visitor": None, "project": None, "flash": None} | values
     text = _templates().get_template(template).render(values)
     return secured(HTMLResponse(storable(text), status))
 

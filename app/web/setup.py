@@ -8,21 +8,25 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Response
 
 from app.errors import ConflictError, InvalidInputError, UnreadableFileError
+from app.imports.exports import ReadOptions
+from app.imports.exports.options import DateOrder
 from app.limits import MAX_UPLOAD_BYTES
 from app.schemas.base import validated
 from app.schemas.digests import DigestChange
-from app.services import digests, importing, jobs, overview, plans, projects, replanning
-from app.services.tracking import configuration, health, inbox, writes
+from app.services.bugs import importing
+from app.services.operations import jobs
+from app.services.plans import daily_plan, digests, replanning
+from app.services.projects import administration, overview
+from app.services.trackers import configuration, deliveries, health
+from app.services.trackers.write_back import managing
 from app.settings.project import ProjectSettings
-from app.trackers.files import ReadOptions
-from app.trackers.files.options import DateOrder
 from app.web.forms import Form
-from app.web.visits import (
+from app.web.visitors import (
     AsAdmin,
     AsOwner,
     AsViewer,
     Posted,
-    ProjectVisit,
+    ProjectVisitor,
     if_any,
     posted,
     project_url,
@@ -35,27 +39,27 @@ _DATE_ORDERS: dict[str, DateOrder] = {"dmy": "dmy", "mdy": "mdy"}
 
 
 @router.get("/new-project")
-def new_project_page(visit: AsOwner) -> Response:
-    return visit.page("new_project.html", is_first=not overview.project_names(visit.context))
+def new_project_page(visitor: AsOwner) -> Response:
+    return visitor.page("new_project.html", is_first=not overview.project_names(visitor.context))
 
 
 @router.post("/new-project")
-def make_project(visit: AsOwner, form: Posted) -> Response:
+def make_project(visitor: AsOwner, form: Posted) -> Response:
     name = form.text("name")
-    if name in overview.project_names(visit.context):
+    if name in overview.project_names(visitor.context):
         raise ConflictError(f"A project called {name} exists.", "Choose another name.")
     settings = form.filled("timezone") | {"working_days": _working_days(form)}
-    projects.put_project(visit.context, name, settings)
-    return visit.redirect(project_url(name, "/setup"))
+    administration.put_project(visitor.context, name, settings)
+    return visitor.redirect(project_url(name, "/setup"))
 
 
 @router.get("/projects/{project}/setup")
-def setup_page(visit: AsViewer) -> Response:
-    return page_of(visit)
+def setup_page(visitor: AsViewer) -> Response:
+    return page_of(visitor)
 
 
 @router.post("/projects/{project}/setup/upload")
-def upload(visit: AsAdmin, form: Annotated[Form, Depends(posted(MAX_UPLOAD_BYTES))]) -> Response:
+def upload(visitor: AsAdmin, form: Annotated[Form, Depends(posted(MAX_UPLOAD_BYTES))]) -> Response:
     file = form.file("file")
     pairs = (line.partition("=") for line in form.lines("columns"))
     options = ReadOptions(
@@ -69,15 +73,15 @@ def upload(visit: AsAdmin, form: Annotated[Form, Depends(posted(MAX_UPLOAD_BYTES
         with path.open("wb") as copy:
             shutil.copyfileobj(file.file, copy)
         try:
-            report = importing.import_file(visit.context, visit.name, path, options)
+            report = importing.import_file(visitor.context, visitor.name, path, options)
         except UnreadableFileError as error:
             message = error.message.replace(str(path), "The file")
             raise UnreadableFileError(message, error.hint) from None
-    return page_of(visit.refreshed(), imported=report)
+    return page_of(visitor.refreshed(), imported=report)
 
 
 @router.post("/projects/{project}/setup/settings")
-def save_settings(visit: AsAdmin, form: Posted) -> Response:
+def save_settings(visitor: AsAdmin, form: Posted) -> Response:
     """Only what differs is stored, so that the rest goes on following the defaults."""
     planning = form.filled("backlog_days", "default_due_days") | {
         "plan_backlog": bool(form.text("plan_backlog")),
@@ -89,37 +93,39 @@ def save_settings(visit: AsAdmin, form: Posted) -> Response:
         "planning": planning,
     }
     wanted = validated(ProjectSettings, values).model_dump(mode="json", exclude_unset=True)
-    present = visit.project.settings.model_dump(mode="json")
-    projects.put_project(visit.context, visit.name, _differences(wanted, present))
-    replanning.catch_up(visit.context, visit.name)
-    return visit.redirect(visit.url("/setup"), "The settings are saved.")
+    present = visitor.project.settings.model_dump(mode="json")
+    administration.put_project(visitor.context, visitor.name, _differences(wanted, present))
+    replanning.catch_up(visitor.context, visitor.name)
+    return visitor.redirect(visitor.url("/setup"), "The settings are saved.")
 
 
 @router.post("/projects/{project}/setup/digest")
-def save_digest(visit: AsAdmin, form: Posted) -> Response:
-    digests.put_digest(visit.context, visit.name, validated(DigestChange, form.filled("url")))
-    return visit.redirect(visit.url("/setup"), "Each day's plan will be posted, from today's on.")
+def save_digest(visitor: AsAdmin, form: Posted) -> Response:
+    digests.put_digest(visitor.context, visitor.name, validated(DigestChange, form.filled("url")))
+    return visitor.redirect(
+        visitor.url("/setup"), "Each day's plan will be posted, from today's on."
+    )
 
 
 @router.post("/projects/{project}/setup/digest/delete")
-def delete_digest(visit: AsAdmin, form: Posted) -> Response:
-    digests.delete_digest(visit.context, visit.name)
-    return visit.redirect(visit.url("/setup"), "The digest is off.")
+def delete_digest(visitor: AsAdmin, form: Posted) -> Response:
+    digests.delete_digest(visitor.context, visitor.name)
+    return visitor.redirect(visitor.url("/setup"), "The digest is off.")
 
 
-def page_of(visit: ProjectVisit, **shown_once: Any) -> Response:
-    context, name = visit.context, visit.name
+def page_of(visitor: ProjectVisitor, **shown_once: Any) -> Response:
+    context, name = visitor.context, visitor.name
     tracker = configuration.find_tracker(context, name)
     failed: dict[str, Any] = {"deliveries": [], "writes": []}
-    if tracker and visit.may("triager"):
-        failed["deliveries"] = inbox.list_deliveries(
+    if tracker and visitor.may("triager"):
+        failed["deliveries"] = deliveries.list_deliveries(
             context, name, "failed", _FAILURES_SHOWN, 0
         ).items
-        failed["writes"] = writes.list_writes(context, name, "failed", _FAILURES_SHOWN, 0).items
-    return visit.page(
+        failed["writes"] = managing.list_writes(context, name, "failed", _FAILURES_SHOWN, 0).items
+    return visitor.page(
         "setup.html",
-        summary=projects.get_project(context, name),
-        has_planned=bool(plans.list_plans(context, name, 1, 0).total),
+        summary=administration.get_project(context, name),
+        has_planned=bool(daily_plan.list_plans(context, name, 1, 0).total),
         latest={
             kind: next(iter(jobs.list_jobs(context, name, kind, 1, 0).items), None)
             for kind in ("train", "connect", "sync")

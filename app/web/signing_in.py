@@ -7,11 +7,12 @@ from fastapi.responses import RedirectResponse
 
 from app.api.dependencies import anonymous, failures_limited, sign_in
 from app.errors import NotSignedInError, TriageError
-from app.services import overview, web_sessions
+from app.services.access import web_sessions
+from app.services.projects import overview
 from app.web import cookies
 from app.web.forms import Form, checked_form, local_address
 from app.web.rendering import html, secured
-from app.web.visits import Posted, SignedIn, project_url, signed_in
+from app.web.visitors import Posted, SignedIn, project_url, signed_in
 
 router = APIRouter()
 
@@ -21,12 +22,12 @@ async def _sign_in_form(request: Request) -> Form:
 
 
 @router.get("/")
-def home(visit: SignedIn) -> Response:
-    names = overview.project_names(visit.context)
+def home(visitor: SignedIn) -> Response:
+    names = overview.project_names(visitor.context)
     if not names:
-        return visit.page("new_project.html", is_first=True)
-    last = visit.request.cookies.get(cookies.PROJECT, "")
-    return visit.redirect(project_url(last if last in names else names[0]))
+        return visitor.page("new_project.html", is_first=True)
+    last = visitor.request.cookies.get(cookies.PROJECT, "")
+    return visitor.redirect(project_url(last if last in names else names[0]))
 
 
 @router.get("/sign-in")
@@ -62,9 +63,9 @@ def sign_in_with_link(request: Request, code: str, back: str = "/") -> Response:
 
 
 @router.post("/sign-out")
-def sign_out(visit: SignedIn, form: Posted) -> Response:
-    web_sessions.end_session(visit.context, visit.secret)
-    response = visit.redirect("/sign-in")
+def sign_out(visitor: SignedIn, form: Posted) -> Response:
+    web_sessions.end_session(visitor.context, visitor.secret)
+    response = visitor.redirect("/sign-in")
     response.delete_cookie(cookies.SESSION)
     return response
 

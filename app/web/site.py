@@ -23,7 +23,7 @@ from app.web import (
     what_if,
 )
 from app.web.rendering import html, secured
-from app.web.visits import Visit
+from app.web.visitors import Visitor
 
 _Handler: TypeAlias = Callable[[Request, Any], Awaitable[Response]]
 
@@ -82,8 +82,8 @@ def _error_page(request: Request, reply: Response) -> Response:
         "failure": ErrorDocument.model_validate_json(bytes(reply.body)).error,
         "was_posted": request.method == "POST",
     }
-    visit: Visit | None = getattr(request.state, "visit", None)
-    page = (visit.page if visit else html)("error.html", status, **values)
+    visitor: Visitor | None = getattr(request.state, "visitor", None)
+    page = (visitor.page if visitor else html)("error.html", status, **values)
     for name in ("Allow", "Retry-After"):
         if name in reply.headers:
             page.headers[name] = reply.headers[name]

@@ -6,14 +6,24 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Response
 
 from app.limits import MAX_CALENDAR_BYTES, MAX_REQUEST_BYTES
-from app.planning.wording import counted, listed
+from app.planning.explain.wording import counted, listed
 from app.schemas.base import LARGEST_ID, Name, Request, validated
 from app.schemas.developers import DeveloperChange, DeveloperDocument
-from app.services import absences, developers, overview, plans, replanning
+from app.services.plans import daily_plan, replanning
+from app.services.projects import overview
+from app.services.team import absences, developers
 from app.web import timeline
 from app.web.cookies import Flash
 from app.web.forms import Form
-from app.web.visits import AsDeveloper, AsTriager, AsViewer, Posted, ProjectVisit, if_any, posted
+from app.web.visitors import (
+    AsDeveloper,
+    AsTriager,
+    AsViewer,
+    Posted,
+    ProjectVisitor,
+    if_any,
+    posted,
+)
 
 router = APIRouter(prefix="/projects/{project}/team")
 
@@ -22,27 +32,29 @@ class Person(Request):
     login: Name
 
 
-def everyone(visit: ProjectVisit) -> list[DeveloperDocument]:
-    return developers.list_developers(visit.context, visit.name, LARGEST_ID, 0).items
+def everyone(visitor: ProjectVisitor) -> list[DeveloperDocument]:
+    return developers.list_developers(visitor.context, visitor.name, LARGEST_ID, 0).items
 
 
 @router.get("")
-def team_page(visit: AsViewer) -> Response:
-    people, today = everyone(visit), visit.project.today
+def team_page(visitor: AsViewer) -> Response:
+    people, today = everyone(visitor), visitor.project.today
     roster = [(person, person.workload) for person in people if person.workload]
     held = [holding.bug_id for _, load in roster for holding in load.holdings]
-    headlines = overview.read_headlines(visit.context, visit.name, held)
+    headlines = overview.read_headlines(visitor.context, visitor.name, held)
     titles = {bug_id: headline.title for bug_id, headline in headlines.items()}
-    plan = if_any(plans.get_plan, visit.context, visit.name)
+    plan = if_any(daily_plan.get_plan, visitor.context, visitor.name)
     offers = defaultdict(list)
     for each in plan.recommendations if plan else ():
         if each.status == "pending":
             offers[each.developer].append(each)
     lanes = [
-        timeline.lane_of(person, load, titles, offers[person.login], today, visit.project.settings)
+        timeline.lane_of(
+            person, load, titles, offers[person.login], today, visitor.project.settings
+        )
         for person, load in roster
     ]
-    return visit.page(
+    return visitor.page(
         "team.html",
         days=timeline.days_from(today),
         lanes=lanes,
@@ -51,26 +63,26 @@ def team_page(visit: AsViewer) -> Response:
 
 
 @router.post("")
-def add_developer(visit: AsTriager, form: Posted) -> Response:
+def add_developer(visitor: AsTriager, form: Posted) -> Response:
     login = validated(Person, {"login": form.text("login")}).login
-    person = developers.put_developer(visit.context, visit.name, login, DeveloperChange())
-    replanning.catch_up(visit.context, visit.name)
-    address = visit.url("/developer", login=person.login)
-    return visit.redirect(address, f"{person.login} is on the team.")
+    person = developers.put_developer(visitor.context, visitor.name, login, DeveloperChange())
+    replanning.catch_up(visitor.context, visitor.name)
+    address = visitor.url("/developer", login=person.login)
+    return visitor.redirect(address, f"{person.login} is on the team.")
 
 
 @router.post("/calendar")
 def import_calendar(
-    visit: AsDeveloper,
+    visitor: AsDeveloper,
     form: Annotated[Form, Depends(posted(MAX_CALENDAR_BYTES + MAX_REQUEST_BYTES))],
 ) -> Response:
     calendar, login = form.file("file").file.read(), form.text("login") or None
-    report = absences.import_calendar(visit.context, visit.name, calendar, login)
-    replanning.catch_up(visit.context, visit.name)
+    report = absences.import_calendar(visitor.context, visitor.name, calendar, login)
+    replanning.catch_up(visitor.context, visitor.name)
     sentences = [f"Added {counted(report.added, 'absence')}."]
     if report.unchanged:
         sentences.append(f"Already known: {report.unchanged:,}.")
     if report.unmatched:
         sentences.append(f"These events name nobody on the team: {listed(report.unmatched)}.")
     flash = Flash(" ".join(sentences + report.notes), "bad" if report.unmatched else "good")
-    return visit.redirect(form.back(visit.url("/team")), flash)
+    return visitor.redirect(form.back(visitor.url("/team")), flash)

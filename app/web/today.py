@@ -8,12 +8,13 @@ from fastapi import APIRouter, Depends, Query, Response
 from app.api.dependencies import Filter
 from app.schemas.base import LARGEST_ID
 from app.schemas.plans import PlanDocument
-from app.services import overview, plans
+from app.services.plans import daily_plan
+from app.services.projects import overview
 from app.web.forms import OptionalDay
 from app.web.plan_csv import plan_as_csv
 from app.web.plan_layout import Filters, PlanLayout, SectionName
 from app.web.rendering import download
-from app.web.visits import AsTriager, AsViewer, Posted, ProjectVisit, if_any
+from app.web.visitors import AsTriager, AsViewer, Posted, ProjectVisitor, if_any
 
 router = APIRouter(prefix="/projects/{project}")
 
@@ -26,16 +27,16 @@ def _filters(component: Filter = None, person: Filter = None) -> Filters:
 
 @router.get("")
 def today_page(
-    visit: AsViewer,
+    visitor: AsViewer,
     filters: Annotated[Filters, Depends(_filters)],
     date: OptionalDay = None,
     preview: bool = False,
     only: SectionName | None = None,
     page: Annotated[int, Query(ge=1, le=LARGEST_ID)] = 1,
 ) -> Response:
-    today = visit.project.today
+    today = visitor.project.today
     day = date or today
-    plan = _plan_of(visit, day, preview=preview) if visit.project.has_bugs else None
+    plan = _plan_of(visitor, day, preview=preview) if visitor.project.has_bugs else None
     view = {
         "date": None if day == today else day,
         "preview": "true" if preview else None,
@@ -43,8 +44,8 @@ def today_page(
         "person": filters.person,
     }
     is_empty = plan and not plan.recommendations and not plan.answered
-    last_day = overview.last_day_of_history(visit.context, visit.name) if is_empty else None
-    return visit.page(
+    last_day = overview.last_day_of_history(visitor.context, visitor.name) if is_empty else None
+    return visitor.page(
         "today.html",
         last_day=last_day if last_day and day - last_day > _LONG_AGO else None,
         day=day,
@@ -61,24 +62,24 @@ def today_page(
 
 @router.get("/plan.csv")
 def download_plan(
-    visit: AsViewer, filters: Annotated[Filters, Depends(_filters)], date: OptionalDay = None
+    visitor: AsViewer, filters: Annotated[Filters, Depends(_filters)], date: OptionalDay = None
 ) -> Response:
-    day = date or visit.project.today
-    plan = _plan_of(visit, day, preview=True)
+    day = date or visitor.project.today
+    plan = _plan_of(visitor, day, preview=True)
     assert plan
     content = plan_as_csv(day, PlanLayout(plan, filters).recommendations)
-    return download(content, "text/csv", f"{visit.name}-{day}.csv")
+    return download(content, "text/csv", f"{visitor.name}-{day}.csv")
 
 
 @router.post("/plan")
-def make_plan(visit: AsTriager, form: Posted) -> Response:
-    plans.make_plan(visit.context, visit.name)
-    return visit.redirect(form.back(visit.url()), "The plan is up to date.")
+def make_plan(visitor: AsTriager, form: Posted) -> Response:
+    daily_plan.make_plan(visitor.context, visitor.name)
+    return visitor.redirect(form.back(visitor.url()), "The plan is up to date.")
 
 
-def _plan_of(visit: ProjectVisit, day: date, *, preview: bool) -> PlanDocument | None:
+def _plan_of(visitor: ProjectVisitor, day: date, *, preview: bool) -> PlanDocument | None:
     """The stored plan, or else a preview. Today's is previewed only on request."""
-    plan = if_any(plans.get_plan, visit.context, visit.name, day)
-    if plan is None and (preview or day != visit.project.today):
-        return plans.preview_plan(visit.context, visit.name, day)
+    plan = if_any(daily_plan.get_plan, visitor.context, visitor.name, day)
+    if plan is None and (preview or day != visitor.project.today):
+        return daily_plan.preview_plan(visitor.context, visitor.name, day)
     return plan

@@ -5,67 +5,68 @@ from fastapi import APIRouter, Response
 from app.api.dependencies import Number
 from app.schemas.base import validated
 from app.schemas.trackers import SyncRequest, TrackerChange
-from app.services.tracking import configuration, connecting, inbox, sync, writes
+from app.services.trackers import configuration, connecting, deliveries, sync
+from app.services.trackers.write_back import managing
 from app.trackers.addresses import locate
 from app.web import setup
-from app.web.visits import AsAdmin, AsTriager, Posted, ProjectVisit
+from app.web.visitors import AsAdmin, AsTriager, Posted, ProjectVisitor
 
 router = APIRouter(prefix="/projects/{project}/setup/tracker")
 
 
 @router.post("/connect")
-def connect(visit: AsAdmin, form: Posted) -> Response:
+def connect(visitor: AsAdmin, form: Posted) -> Response:
     hints = validated(TrackerChange, form.filled("kind", "repository"))
     address = locate(form.text("link"), hints.kind, hints.repository)
     place = {"kind": address.kind, "url": address.url, "repository": address.repository}
     change = validated(TrackerChange, place | form.filled("username", "token"))
-    connecting.request_connect(visit.context, visit.name, change)
-    return _back(visit, "Connected. The history is being read.")
+    connecting.request_connect(visitor.context, visitor.name, change)
+    return _back(visitor, "Connected. The history is being read.")
 
 
 @router.post("")
-def save(visit: AsAdmin, form: Posted) -> Response:
+def save(visitor: AsAdmin, form: Posted) -> Response:
     change = validated(TrackerChange, form.filled("sync_minutes", "write_back", "token"))
-    configuration.put_tracker(visit.context, visit.name, change)
-    return _back(visit, "The tracker's settings are saved.")
+    configuration.put_tracker(visitor.context, visitor.name, change)
+    return _back(visitor, "The tracker's settings are saved.")
 
 
 @router.post("/secret")
-def renew_secret(visit: AsAdmin, form: Posted) -> Response:
+def renew_secret(visitor: AsAdmin, form: Posted) -> Response:
     secret = configuration.new_webhook_secret()
-    configuration.put_tracker(visit.context, visit.name, TrackerChange(webhook_secret=secret))
-    return setup.page_of(visit, webhook_secret=secret)
+    configuration.put_tracker(visitor.context, visitor.name, TrackerChange(webhook_secret=secret))
+    return setup.page_of(visitor, webhook_secret=secret)
 
 
 @router.post("/delete")
-def disconnect(visit: AsAdmin, form: Posted) -> Response:
-    configuration.delete_tracker(visit.context, visit.name)
-    return _back(visit, "The tracker is disconnected. Its bugs stay.")
+def disconnect(visitor: AsAdmin, form: Posted) -> Response:
+    configuration.delete_tracker(visitor.context, visitor.name)
+    return _back(visitor, "The tracker is disconnected. Its bugs stay.")
 
 
 @router.post("/sync")
-def sync_now(visit: AsTriager, form: Posted) -> Response:
-    sync.request_sync(visit.context, visit.name, SyncRequest())
-    return _back(visit, None)
+def sync_now(visitor: AsTriager, form: Posted) -> Response:
+    sync.request_sync(visitor.context, visitor.name, SyncRequest())
+    return _back(visitor, None)
 
 
 @router.post("/deliveries/{number}/retry")
-def retry_delivery(visit: AsTriager, number: Number, form: Posted) -> Response:
-    inbox.retry_delivery(visit.context, visit.name, number)
-    return _back(visit, "The event will be applied again.")
+def retry_delivery(visitor: AsTriager, number: Number, form: Posted) -> Response:
+    deliveries.retry_delivery(visitor.context, visitor.name, number)
+    return _back(visitor, "The event will be applied again.")
 
 
 @router.post("/deliveries/{number}/discard")
-def discard_delivery(visit: AsTriager, number: Number, form: Posted) -> Response:
-    inbox.discard_delivery(visit.context, visit.name, number)
-    return _back(visit, "The event is discarded.")
+def discard_delivery(visitor: AsTriager, number: Number, form: Posted) -> Response:
+    deliveries.discard_delivery(visitor.context, visitor.name, number)
+    return _back(visitor, "The event is discarded.")
 
 
 @router.post("/writes/{number}/retry")
-def retry_write(visit: AsTriager, number: Number, form: Posted) -> Response:
-    writes.retry_write(visit.context, visit.name, number)
-    return _back(visit, "The assignment will be written again.")
+def retry_write(visitor: AsTriager, number: Number, form: Posted) -> Response:
+    managing.retry_write(visitor.context, visitor.name, number)
+    return _back(visitor, "The assignment will be written again.")
 
 
-def _back(visit: ProjectVisit, message: str | None) -> Response:
-    return visit.redirect(visit.url("/setup"), message)
+def _back(visitor: ProjectVisitor, message: str | None) -> Response:
+    return visitor.redirect(visitor.url("/setup"), message)

@@ -7,11 +7,12 @@ from app.domain import Absence
 from app.errors import InvalidInputError, NotFoundError
 from app.schemas.base import validated
 from app.schemas.developers import AbsenceRequest, DeveloperChange
-from app.services import absences, developers, replanning, what_if
-from app.services.what_if import Scenario
+from app.services.plans import replanning, what_if
+from app.services.plans.what_if import Scenario
+from app.services.team import absences, developers
 from app.web.developer import absence_of
 from app.web.team import Person, everyone
-from app.web.visits import AsDeveloper, AsViewer, Posted
+from app.web.visitors import AsDeveloper, AsViewer, Posted
 
 router = APIRouter(prefix="/projects/{project}/what-if")
 
@@ -20,7 +21,7 @@ _LEARNED = "learned"
 
 @router.get("")
 def what_if_page(
-    visit: AsViewer,
+    visitor: AsViewer,
     login: Filter = None,
     start: Filter = None,
     end: Filter = None,
@@ -31,14 +32,14 @@ def what_if_page(
     if login and (start or end or slots):
         try:
             scenario = _scenario(login, start, end, slots)
-            comparison = what_if.compare(visit.context, visit.name, scenario)
+            comparison = what_if.compare(visitor.context, visitor.name, scenario)
         except (InvalidInputError, NotFoundError) as error:
             failure = str(error)
-    return visit.page(
+    return visitor.page(
         "what_if.html",
         422 if failure else 200,
-        people=[person for person in everyone(visit) if person.workload],
-        asked={"login": login or visit.project.own_login, "start": start, "end": end},
+        people=[person for person in everyone(visitor) if person.workload],
+        asked={"login": login or visitor.project.own_login, "start": start, "end": end},
         slots=slots,
         scenario=scenario,
         comparison=comparison,
@@ -47,17 +48,17 @@ def what_if_page(
 
 
 @router.post("/try")
-def try_from_a_form(visit: AsViewer, form: Posted) -> Response:
+def try_from_a_form(visitor: AsViewer, form: Posted) -> Response:
     """For the forms of a person's page, whose own buttons save."""
     fields = form.filled("login", "start", "end")
     if "slots" in form.data:
         fields["slots"] = form.text("slots") or _LEARNED
-    return visit.redirect(visit.url("/what-if", **fields))
+    return visitor.redirect(visitor.url("/what-if", **fields))
 
 
 @router.post("")
-def save_scenario(visit: AsDeveloper, form: Posted) -> Response:
-    context, name = visit.context, visit.name
+def save_scenario(visitor: AsDeveloper, form: Posted) -> Response:
+    context, name = visitor.context, visitor.name
     scenario = _scenario(*map(form.text, ("login", "start", "end", "slots")))
     # Slots need the higher role, so a refusal comes before anything is saved.
     if scenario.changes_slots:
@@ -67,7 +68,7 @@ def save_scenario(visit: AsDeveloper, form: Posted) -> Response:
         days = AbsenceRequest(start=away.start, end=away.end)
         absences.add_absence(context, name, scenario.account, days)
     replanning.catch_up(context, name)
-    return visit.redirect(visit.url(), f"Saved the change for {scenario.account}.")
+    return visitor.redirect(visitor.url(), f"Saved the change for {scenario.account}.")
 
 
 def _scenario(login: str, start: str | None, end: str | None, slots: str | None) -> Scenario:

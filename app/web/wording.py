@@ -9,8 +9,8 @@ from jinja2 import pass_context
 from jinja2.runtime import Context
 from markupsafe import Markup, escape
 
-from app.planning.wording import counted, percent
-from app.services.digest_text import web_address
+from app.planning.explain.wording import counted, percent
+from app.services.plans.digest_text import web_address
 
 _QUOTED = re.compile(r"`([^`]+)`")
 

@@ -1,1 +1,1 @@
-"""Private. What happens without being asked: the daily plan, retraining and queued jobs."""
+"""What happens without being asked: the daily plan, retraining and queued jobs."""

@@ -3,7 +3,7 @@ from datetime import datetime, timedelta
 
 from app.errors import DatabaseUnavailableError, TriageError
 from app.services.context import Context
-from app.services.plans import make_plan_if_due, projects_due
+from app.services.plans.daily_plan import make_plan_if_due, projects_due
 
 _log = logging.getLogger(__name__)
 

@@ -1,5 +1,5 @@
 from app.services.context import Context
-from app.services.digests import send_due_digests
+from app.services.plans.digests import send_due_digests
 from app.worker.work import Duties
 
 

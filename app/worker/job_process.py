@@ -13,9 +13,9 @@ from app.errors import DatabaseUnavailableError, TriageError
 from app.logs import start_logging
 from app.schemas.jobs import EvaluationRequest
 from app.schemas.models import TrainRequest
-from app.services import jobs
 from app.services.context import Actor, Context, connect
-from app.services.jobs import Claim, Task
+from app.services.operations import jobs
+from app.services.operations.jobs import Claim, Task
 from app.settings.installation import read_installation
 from app.worker import tracker_work
 from app.worker.work import Handlers
@@ -24,7 +24,7 @@ _log = logging.getLogger(__name__)
 
 
 def _train(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
-    from app.services import training
+    from app.services.models import training
 
     request = TrainRequest.model_validate(task.parameters)
     version = training.train(context, task.project, request, progress)
@@ -32,7 +32,7 @@ def _train(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
 
 
 def _evaluate(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
-    from app.services import evaluating
+    from app.services.models import evaluating
 
     request = EvaluationRequest.model_validate(task.parameters)
     return evaluating.evaluate(context, task.project, request, progress)

@@ -4,9 +4,9 @@ import subprocess
 import time
 from contextlib import suppress
 
-from app.services import jobs
 from app.services.context import Context
-from app.services.jobs import Claim
+from app.services.operations import jobs
+from app.services.operations.jobs import Claim
 from app.worker.launching import launch
 
 _log = logging.getLogger(__name__)

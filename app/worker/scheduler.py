@@ -11,9 +11,9 @@ from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from app.errors import TriageError
-from app.services import health, pruning
 from app.services.context import SCHEDULER, Context
-from app.services.retraining import queue_due_retraining
+from app.services.models.retraining import queue_due_retraining
+from app.services.operations import health, pruning
 from app.worker import digests, tracker_work
 from app.worker.daily_planner import DailyPlanner
 from app.worker.job_runner import BEATS_PER_TIMEOUT, JobRunner

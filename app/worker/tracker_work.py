@@ -4,12 +4,12 @@ from typing import Any
 from app.domain import Progress
 from app.schemas.trackers import SyncRequest
 from app.services.context import Context
-from app.services.jobs import Task
-from app.services.tracking.applying import apply_pending
-from app.services.tracking.connecting import sync_train_and_plan
-from app.services.tracking.inbox import prune_deliveries
-from app.services.tracking.rounds import call_trackers
-from app.services.tracking.sync import queue_due_syncs, sync
+from app.services.operations.jobs import Task
+from app.services.trackers.applying import apply_pending
+from app.services.trackers.between_syncs import call_trackers
+from app.services.trackers.connecting import sync_train_and_plan
+from app.services.trackers.deliveries import prune_deliveries
+from app.services.trackers.sync import queue_due_syncs, sync
 from app.trackers.http import Patience
 from app.worker.work import Duties, Handlers
 

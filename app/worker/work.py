@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from app.domain import Progress
 from app.services.context import Context
-from app.services.jobs import Task
+from app.services.operations.jobs import Task
 
 Duties: TypeAlias = dict[str, tuple[float, Callable[[], object]]]
 """By name: the seconds between turns, and what to do at each. Each has a thread of its own."""

@@ -5,7 +5,8 @@ from typing import get_args
 import pytest
 
 from app.schemas.access import Role, TokenRequest
-from app.services import plans, tokens
+from app.services.access import tokens
+from app.services.plans import daily_plan
 from tests.installation import contents, fill
 from tests.routes import Caller, every_route, forbid_calls_out
 from tests.world import PROJECT, add_project, by_bug, client_of
@@ -101,7 +102,7 @@ class Walk:
         self.context, self.client, self._made = context, client, 0
         self.routes = [route for route in every_route(client.app) if str(route) not in OPEN]
         self.by_token = [r for r in self.routes if str(r) not in BY_THE_TRACKERS_PROOF]
-        self._anas = by_bug(plans.get_plan(context, PROJECT))["B-4"].id
+        self._anas = by_bug(daily_plan.get_plan(context, PROJECT))["B-4"].id
 
     def holder(self, role, projects=None, developer="ana"):
         self._made += 1

@@ -3,8 +3,11 @@ from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import text
 
 from app.schemas.access import TokenRequest
-from app.services import health, jobs, plans, projects, tokens
-from app.services.tracking.applying import apply_pending
+from app.services.access import tokens
+from app.services.operations import health, jobs
+from app.services.plans import daily_plan
+from app.services.projects import administration
+from app.services.trackers.applying import apply_pending
 from tests.installation import add_tracker, deliver, fill
 from tests.world import PROJECT, add_project, client_of
 
@@ -43,8 +46,8 @@ def test_a_database_at_another_revision_is_alive_but_not_ready(context, stranger
 
 def test_a_missed_plan_shows_until_one_is_made_even_past_midnight(context, stranger, clock):
     add_project(context, trained=False)
-    projects.put_project(context, "empty", {})
-    plans.make_plan(context, PROJECT)
+    administration.put_project(context, "empty", {})
+    daily_plan.make_plan(context, PROJECT)
     clock.advance(hours=22)
     assert scrape(stranger)["plan_overdue_seconds"] == 0
 
@@ -53,7 +56,7 @@ def test_a_missed_plan_shows_until_one_is_made_even_past_midnight(context, stran
     clock.advance(hours=16)
     assert scrape(stranger)["plan_overdue_seconds"] == 18 * HOUR
 
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     assert scrape(stranger)["plan_overdue_seconds"] == 0
 
 
@@ -88,7 +91,7 @@ def test_a_growing_inbox_and_an_old_model_show(context, stranger, clock):
 
 
 def test_a_waiting_job_and_a_failed_training_show(context, stranger, clock):
-    projects.put_project(context, PROJECT, {})
+    administration.put_project(context, PROJECT, {})
     jobs.request_job(context, PROJECT, "train", {})
     clock.advance(hours=1)
     assert scrape(stranger)["job_wait_seconds"] == HOUR

@@ -10,9 +10,9 @@ import pytest
 from pydantic import SecretStr
 from starlette.datastructures import Headers
 
-from app.services import jobs
-from app.services.tracking import inbox, rounds
-from app.services.tracking.applying import apply_pending
+from app.services.operations import jobs
+from app.services.trackers import between_syncs, deliveries
+from app.services.trackers.applying import apply_pending
 from app.worker.job_process import run_job
 from tests.installation import contents
 from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud
@@ -175,7 +175,7 @@ def test_from_connecting_to_a_write_and_its_undoing(client, context):
         assert client.post(f"{SHOP}/tracker/dry-run").json()["writes"][0]["would_write"]
 
         client.post(f"{SHOP}/recommendations/{offer['id']}/accept")
-        rounds.call_trackers(context)
+        between_syncs.call_trackers(context)
         assert server.tickets[41].assignee == "ana"
 
         (write,) = client.get(f"{SHOP}/tracker/writes?status=written").json()["items"]
@@ -211,11 +211,11 @@ def test_new_deliveries_share_one_statement_and_the_rest_are_left_to_be_judged(c
 
     def arrival(event, secret=SECRET):
         headers, body = github.signed(event, secret)
-        return inbox.Arrival("shop", "github", Headers(headers), body)
+        return deliveries.Arrival("shop", "github", Headers(headers), body)
 
-    inbox.receive(context, *arrival(known))
+    deliveries.receive(context, *arrival(known))
     batch = [arrival(first), arrival(known), arrival(second, "wrong"), arrival(second)]
-    ids = inbox.receive_usual(context, [*batch, arrival(first)])
+    ids = deliveries.receive_usual(context, [*batch, arrival(first)])
 
     assert ids[1:3] == [None, None]
     assert ids[4] == ids[0]

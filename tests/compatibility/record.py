@@ -12,8 +12,9 @@ from pathlib import Path
 from app import __version__
 from app.learning.bundle import write_bundle
 from app.learning.training import train_model
-from app.services import models, plans
-from app.services.backups import back_up
+from app.services.models import versions
+from app.services.operations.backups import back_up
+from app.services.plans import daily_plan
 from app.settings.project import ProjectSettings
 from tests.compatibility.interface import current_interface
 from tests.installation import fill
@@ -38,14 +39,14 @@ def stored_replies(client):
 def use_bundle(context, name, bundle):
     """What a new project shows once it has loaded the bundle."""
     add_project(context, name, trained=False)
-    version = models.load_bundle(context, name, bundle, force=True)
+    version = versions.load_bundle(context, name, bundle, force=True)
     report(context, "B-1", "editor", name)
     report(context, "B-2", "network", name)
     return {
         **version.model_dump(mode="json", include={"policy", "as_of", "seed", "report"}),
         "plan": {
             each.bug_id: [each.developer, each.expected_days]
-            for each in plans.make_plan(context, name).recommendations
+            for each in daily_plan.make_plan(context, name).recommendations
         },
     }
 

@@ -7,9 +7,10 @@ from contextlib import closing
 import pytest
 
 from app import __version__
-from app.services import plans, tokens
-from app.services.backups import restore
-from app.services.tracking.applying import apply_pending
+from app.services.access import tokens
+from app.services.operations.backups import restore
+from app.services.plans import daily_plan
+from app.services.trackers.applying import apply_pending
 from tests.compatibility.interface import breaking_changes, current_interface
 from tests.compatibility.record import RELEASES, stored_replies, use_bundle
 from tests.installation import contents, deliver
@@ -54,7 +55,7 @@ def assert_whole(context, expected):
     assert tokens.authenticate(context, expected["token"]).developer == "ana"
     deliver(context, 9, title="Changed since", updated_at="2026-03-02T08:00:00Z")
     apply_pending(context)
-    titles = [each.title for each in plans.make_plan(context, PROJECT).recommendations]
+    titles = [each.title for each in daily_plan.make_plan(context, PROJECT).recommendations]
     assert "Changed since" in titles
 
 

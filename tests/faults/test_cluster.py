@@ -8,7 +8,8 @@ from datetime import UTC, date, datetime
 import httpx
 import psutil
 
-from app.services import plans, projects
+from app.services.plans import daily_plan
+from app.services.projects import administration
 from tests.installation import add_tracker, github_event
 from tests.processes import TOKEN, wait_for
 from tests.world import PROJECT, add_project, by_bug, report
@@ -18,7 +19,7 @@ SHOP = f"/projects/{PROJECT}"
 
 def open_shop(cluster, *, trained=False):
     """A project with two open bugs, whose plan is due at any hour."""
-    projects.put_project(cluster.context, PROJECT, {"plan_hour": 0})
+    administration.put_project(cluster.context, PROJECT, {"plan_hour": 0})
     add_project(cluster.context, trained=trained)
     report(cluster.context, "B-1")
     report(cluster.context, "B-2", "network")
@@ -47,7 +48,7 @@ def test_four_processes_that_start_together_migrate_once(cluster):
 def test_one_plan_a_day_across_daylight_saving_and_downtime(cluster):
     def add(name, timezone, hour):
         settings = {"timezone": timezone, "plan_hour": hour, "retrain_days": 0}
-        projects.put_project(cluster.context, name, settings)
+        administration.put_project(cluster.context, name, settings)
         report(cluster.context, "B-1", name=name)
 
     def reach(moment, *planned):
@@ -95,7 +96,7 @@ def accept_at_once(cluster, *choices):
 
 def test_two_people_cannot_give_one_bug_to_two_developers(cluster):
     open_shop(cluster)
-    first = by_bug(plans.make_plan(cluster.context, PROJECT))["B-1"]
+    first = by_bug(daily_plan.make_plan(cluster.context, PROJECT))["B-1"]
 
     won, lost = accept_at_once(cluster, (first, "ana"), (first, "ben"))
 
@@ -105,7 +106,7 @@ def test_two_people_cannot_give_one_bug_to_two_developers(cluster):
 
 def test_two_people_cannot_overfill_one_developer(cluster):
     open_shop(cluster)
-    plan = by_bug(plans.make_plan(cluster.context, PROJECT))
+    plan = by_bug(daily_plan.make_plan(cluster.context, PROJECT))
 
     won, lost = accept_at_once(cluster, (plan["B-1"], "ana"), (plan["B-2"], "ana"))
 
@@ -115,7 +116,7 @@ def test_two_people_cannot_overfill_one_developer(cluster):
 
 
 def test_killing_the_api_in_a_burst_loses_no_delivery_that_was_answered(cluster):
-    projects.put_project(cluster.context, PROJECT, {})
+    administration.put_project(cluster.context, PROJECT, {})
     add_tracker(cluster.context)
     server, answered, enough = cluster.servers[1], [], threading.Event()
 
@@ -138,7 +139,7 @@ def test_killing_the_api_in_a_burst_loses_no_delivery_that_was_answered(cluster)
 
 def test_a_worker_killed_half_way_through_a_plan_leaves_it_to_the_other(cluster):
     with cluster.holding("LOCK recommendations IN EXCLUSIVE MODE"):
-        projects.put_project(cluster.context, PROJECT, {"plan_hour": 0})
+        administration.put_project(cluster.context, PROJECT, {"plan_hour": 0})
         report(cluster.context, "B-1")
         (pid,) = cluster.blocked(1, at="INSERT INTO recommendations")
         (victim,) = [worker for worker in cluster.workers if worker.pid == pid]
@@ -174,7 +175,7 @@ def test_a_worker_killed_while_storing_a_model_leaves_the_job_to_the_other(clust
 
 
 def test_a_database_restart_gives_503_and_then_all_four_recover(cluster, postgres):
-    projects.put_project(cluster.context, PROJECT, {"plan_hour": 0})
+    administration.put_project(cluster.context, PROJECT, {"plan_hour": 0})
     add_tracker(cluster.context)
     body, headers = github_event(1)
     logs_before = [len(worker.log) for worker in cluster.workers]

@@ -8,9 +8,9 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from app.domain import Developer
-from app.planning import policy
-from app.planning.openings import Openings, Schedule
 from app.planning.plan import plan_day
+from app.planning.policies import adp_fit
+from app.planning.policies.openings import Openings, Schedule
 from tests.planning import teams
 from tests.planning.teams import assignments, away, bug, by_bug, day, fix, held, plan, settings
 
@@ -138,31 +138,31 @@ def test_dropping_pairs_leaves_the_optimum_unchanged(seed):
     ]
     openings = Openings.of(schedules)
     merit = random.dirichlet(np.full(20, 0.3), count) + 1e-6
-    offers = policy.Offers(
+    offers = adp_fit.Offers(
         merit, random.uniform(2, 6, merit.shape), random.random(20), random.random(20) / 10, 4.0
     )
-    demands = policy.Demands(
+    demands = adp_fit.Demands(
         random.integers(0, 8, count), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
     )
-    waiting = policy.Waiting(demands, rules)
-    costs = offers.costs(rules)[:, openings.developers] + policy.LOAD_COST * openings.loads
+    waiting = adp_fit.Waiting(demands, rules)
+    costs = offers.costs(rules)[:, openings.developers] + adp_fit.LOAD_COST * openings.loads
     costs += waiting.cost(np.arange(count)[:, None], openings.waits)
     unplaced = costs.min(axis=1) + waiting.cost_of_no_opening()
     whole = np.hstack([costs.repeat(openings.counts, axis=1), np.tile(unplaced[:, None], count)])
-    paid = policy.choose(demands, offers, openings, rules).paid.sum() / offers.unit(rules)
+    paid = adp_fit.choose(demands, offers, openings, rules).paid.sum() / offers.unit(rules)
     assert paid == pytest.approx(whole[linear_sum_assignment(whole)].sum(), abs=1e-3)
 
 
 def test_past_the_limit_on_pairs_bugs_that_rank_people_alike_still_fill_the_team(monkeypatch):
     random, count, team = np.random.default_rng(0), 200, 40
     merit = np.linspace(0.02, 0.03, team) * random.uniform(1, 1.001, (count, team))
-    offers = policy.Offers(merit, np.full(merit.shape, 3.0), np.zeros(team), np.zeros(team), 3.0)
-    demands = policy.Demands(
+    offers = adp_fit.Offers(merit, np.full(merit.shape, 3.0), np.zeros(team), np.zeros(team), 3.0)
+    demands = adp_fit.Demands(
         np.full(count, 7), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
     )
     openings = Openings.of([Schedule(2, [], 4, lambda day: day)] * team)
-    exact = policy.choose(demands, offers, openings, settings())
-    monkeypatch.setattr(policy, "_MOST_PAIRS", 1000)
-    limited = policy.choose(demands, offers, openings, settings())
+    exact = adp_fit.choose(demands, offers, openings, settings())
+    monkeypatch.setattr(adp_fit, "_MOST_PAIRS", 1000)
+    limited = adp_fit.choose(demands, offers, openings, settings())
     assert (limited.waits == 0).sum() == (exact.waits == 0).sum() == 2 * team
     assert limited.paid.sum() == pytest.approx(exact.paid.sum(), rel=0.01)

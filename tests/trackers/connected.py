@@ -1,8 +1,9 @@
 """A project, its local tracker, and the few things that tests do with the pair."""
 
 from app.schemas.trackers import SyncRequest, TrackerChange
-from app.services import bugs, projects
-from app.services.tracking import applying, configuration, health, inbox, sync
+from app.services.bugs import single_bugs
+from app.services.projects import administration
+from app.services.trackers import applying, configuration, deliveries, health, sync
 from app.trackers.http import Patience
 from tests.world import PROJECT
 
@@ -11,7 +12,7 @@ class Connected:
     def __init__(self, context, server, name=PROJECT, **settings):
         self.context, self.server, self.name = context, server, name
         self.waits = []
-        projects.put_project(context, name, {})
+        administration.put_project(context, name, {})
         self.configure(**server.settings(**settings))
 
     def configure(self, **settings):
@@ -26,21 +27,21 @@ class Connected:
         for event in events:
             headers, body = self.server.signed(event)
             headers = {name.lower(): value for name, value in headers.items()}
-            inbox.receive(self.context, self.name, self.server.kind, headers, body)
+            deliveries.receive(self.context, self.name, self.server.kind, headers, body)
 
     def deliver(self, *events):
         self.receive(*events)
         applying.apply_pending(self.context)
 
     def bugs(self):
-        page = bugs.list_bugs(self.context, self.name, limit=100_000, offset=0)
+        page = single_bugs.list_bugs(self.context, self.name, limit=100_000, offset=0)
         return {bug.id: bug for bug in page.items}
 
     def bug(self, number):
         return self.bugs().get(self.server.bug_id(number))
 
     def deliveries(self, status=None):
-        return inbox.list_deliveries(self.context, self.name, status, 1000, 0).items
+        return deliveries.list_deliveries(self.context, self.name, status, 1000, 0).items
 
     def health(self):
         return health.tracker_health(self.context, self.name)

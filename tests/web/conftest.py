@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from app.services import plans
+from app.services.plans import daily_plan
 from benchmarks.today_page import serving
 from tests.web.reader import Reader
 from tests.world import PROJECT, add_project, report
@@ -22,7 +22,7 @@ def planned(context):
     add_project(context)
     report(context, "E-new", url="https://tracker.example/E-new")
     report(context, "N-new", "network")
-    return plans.make_plan(context, PROJECT)
+    return daily_plan.make_plan(context, PROJECT)
 
 
 @pytest.fixture

@@ -1,5 +1,5 @@
 from app.domain import no_progress
-from app.services import jobs
+from app.services.operations import jobs
 from app.worker.job_process import run_job
 
 

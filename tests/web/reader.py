@@ -8,7 +8,7 @@ from fastapi.testclient import TestClient
 
 from app.main import create_app
 from app.schemas.access import TokenRequest
-from app.services import tokens
+from app.services.access import tokens
 from app.services.context import NOBODY
 from tests.world import ADMIN_TOKEN, PROJECT
 

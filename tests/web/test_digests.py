@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from app.schemas.digests import DigestChange
-from app.services import digests, plans
-from app.services.digest_text import digest_of
+from app.services.plans import daily_plan, digests
+from app.services.plans.digest_text import digest_of
 from app.store.digests import every
 from app.worker.digests import duties
 from tests.trackers.servers.base import HANG_UP, Fault, Server
@@ -41,7 +41,7 @@ def take_a_turn(context):
 
 def test_each_days_plan_is_posted_once_however_often_it_is_made(context, chat, clock):
     take_a_turn(context)
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     take_a_turn(context)
     clock.advance(days=1)
     take_a_turn(context)
@@ -51,7 +51,7 @@ def test_each_days_plan_is_posted_once_however_often_it_is_made(context, chat, c
         "→ ana, about 2 days\n"
         "• N-new Network socket timeout through the proxy → ben, about 2 days"
     ]
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     take_a_turn(context)
     assert [text[:13] for text in chat.texts] == ["shop, Monday ", "shop, Tuesday"]
 

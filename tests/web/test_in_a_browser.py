@@ -7,7 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from app.schemas.developers import DeveloperChange
-from app.services import bugs, developers, plans
+from app.services.bugs import single_bugs
+from app.services.plans import daily_plan
+from app.services.team import developers
 from tests.processes import TOKEN, Processes, Server
 from tests.web.exports import export_as_of
 from tests.web.reader import HOME
@@ -36,7 +38,7 @@ def bug(page, bug_id):
 
 
 def holders(context, *ids):
-    return [bugs.get_bug(context, PROJECT, bug_id).assignee for bug_id in ids]
+    return [single_bugs.get_bug(context, PROJECT, bug_id).assignee for bug_id in ids]
 
 
 @pytest.fixture
@@ -46,7 +48,7 @@ def morning(context, planned, page, site):
         developers.put_developer(context, PROJECT, login, DeveloperChange(slots=50))
     for number in range(12):
         report(context, f"E-{number:03}")
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     sign_in(page, site)
     return page
 
@@ -150,7 +152,7 @@ def test_a_filter_applies_at_once_and_outlives_an_answer(morning):
 def test_a_tab_left_open_overnight_shows_the_new_plan(context, morning, clock):
     clock.advance(days=1)
     report(context, "N-overnight", "network")
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     morning.clock.set_system_time(datetime.now(UTC) + timedelta(days=1))
     morning.mouse.move(200, 200)
     expect(bug(morning, "N-overnight")).to_be_visible()
@@ -193,7 +195,7 @@ def test_an_answer_that_did_not_reach_the_service_is_not_shown_as_given(morning)
 
 def test_every_control_has_a_name_takes_focus_and_fits_a_phone(context, morning, site):
     report(context, "W-" + "w" * 80, title="W" * 300, severity="w" * 80, labels="w")
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     morning.set_viewport_size({"width": 360, "height": 740})
     tree = morning.context.new_cdp_session(morning)
     roles = {"button", "link", "textbox", "searchbox", "combobox", "checkbox", "spinbutton", "Date"}

@@ -1,7 +1,11 @@
 from datetime import timedelta
 
 from app.schemas.bugs import BugChange
-from app.services import bugs, jobs, models, plans, projects
+from app.services.bugs import single_bugs
+from app.services.models import versions
+from app.services.operations import jobs
+from app.services.plans import daily_plan
+from app.services.projects import administration
 from tests.web.jobs import run_next
 from tests.web.reader import HOME
 from tests.world import PROJECT, TODAY, add_project, model
@@ -10,7 +14,7 @@ MODEL = f"{HOME}/model"
 
 
 def active(context):
-    return projects.get_project(context, PROJECT).active_model_version
+    return administration.get_project(context, PROJECT).active_model_version
 
 
 def test_the_report_shows_the_topics_words_the_convergence_and_the_heat_map(planned, reader):
@@ -22,7 +26,9 @@ def test_the_report_shows_the_topics_words_the_convergence_and_the_heat_map(plan
 
 
 def test_training_shows_its_progress_and_then_its_convergence(context, planned, reader):
-    projects.put_project(context, PROJECT, {"training": {"iterations": 4, "validation_every": 2}})
+    administration.put_project(
+        context, PROJECT, {"training": {"iterations": 4, "validation_every": 2}}
+    )
     reader.open(MODEL)
     assert "Waiting for a worker" in reader.press("Start training", policy="adp-bakf").text
     assert "Retrain" not in reader.page.buttons
@@ -47,12 +53,12 @@ def test_a_failed_training_says_why_and_leaves_the_active_version(context, plann
 
 
 def test_rolling_back_and_activating_change_the_plans_model(context, planned, reader):
-    models.add_version(context, PROJECT, model(), force=True)
+    versions.add_version(context, PROJECT, model(), force=True)
     reader.open(MODEL)
     reader.press("Roll back")
     assert active(context) == 1
     reader.press("Activate version 2")
-    assert plans.get_plan(context, PROJECT).model_version == 2
+    assert daily_plan.get_plan(context, PROJECT).model_version == 2
 
 
 def test_acceptance_is_counted_by_week(planned, reader):
@@ -66,7 +72,9 @@ def test_a_replays_report_opens_in_a_sandbox_with_peoples_text_as_text(context, 
     add_project(context, trained=False)
     markup = "<script>alert(1)</script>"
     for number in range(1, 31):
-        bugs.put_bug(context, PROJECT, f"E-{number}", BugChange(title=markup, assignee=markup))
+        single_bugs.put_bug(
+            context, PROJECT, f"E-{number}", BugChange(title=markup, assignee=markup)
+        )
     reader.open(MODEL)
     reader.press("Run a replay", **{"from": TODAY - timedelta(days=30)})
     run_next(context, "evaluate")

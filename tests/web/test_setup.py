@@ -4,9 +4,9 @@ import random
 import pytest
 
 from app.limits import MAX_REQUEST_BYTES
-from app.services import projects
-from app.services.tracking import configuration
-from app.services.tracking.applying import apply_pending
+from app.services.projects import administration
+from app.services.trackers import configuration
+from app.services.trackers.applying import apply_pending
 from app.store import projects as stored_projects
 from app.web import cookies
 from tests.trackers.servers import GitHub
@@ -41,7 +41,7 @@ def test_a_name_that_is_taken_or_unfit_makes_no_project(context, newcomer):
     for name, said in ((PROJECT, "exists"), ("my shop", "cannot be a project's name")):
         newcomer.open("/new-project")
         assert said in newcomer.press("Make the project", name=name, timezone="Asia/Tokyo").text
-    assert projects.get_project(context, PROJECT).timezone == "UTC"
+    assert administration.get_project(context, PROJECT).timezone == "UTC"
 
 
 def test_an_upload_says_what_it_read_and_which_lines_it_rejected(newcomer):

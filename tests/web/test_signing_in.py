@@ -4,7 +4,7 @@ import pytest
 from pydantic import SecretStr
 
 from app.errors import NotAllowedError
-from app.services import tokens, web_sessions
+from app.services.access import tokens, web_sessions
 from app.services.context import Actor
 from app.web import cookies
 from tests.web.databases import on_each_database

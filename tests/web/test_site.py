@@ -5,7 +5,8 @@ import re
 import pytest
 
 from app.schemas.developers import DeveloperChange
-from app.services import developers, plans
+from app.services.plans import daily_plan
+from app.services.team import developers
 from app.web import cookies, site
 from tests.web.reader import HOME, Reader, reader_as
 from tests.world import PROJECT, report
@@ -94,7 +95,7 @@ def test_peoples_text_stays_text_on_every_page(context, planned, reader):
     report(context, HOSTILE, **about, labels=HOSTILE)
     report(context, "held", **about, assignee=HOSTILE)
     report(context, "stale", **about, assignee="ana", created_at="2020-01-01T00:00:00Z")
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     today = reader.open(HOME)
     links = {each.attributes["href"] for each in today.root.all("a")}
     links |= {each.attributes["href"] for each in reader.open(f"{HOME}/team").root.all("a")}

@@ -3,7 +3,8 @@ from datetime import timedelta
 import pytest
 
 from app.schemas.developers import DeveloperChange
-from app.services import developers, plans
+from app.services.plans import daily_plan
+from app.services.team import developers
 from tests.web.reader import HOME, reader_as
 from tests.world import PROJECT, TODAY, by_bug, report
 
@@ -44,10 +45,10 @@ def test_a_persons_page_has_their_bugs_and_strengths(context, planned, reader):
 def test_an_absence_changes_the_plan_at_once_and_so_does_removing_it(context, planned, reader):
     reader.open(ANA)
     reader.press("Add absence", start=TODAY, end=NEXT_MONTH)
-    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer != "ana"
+    assert by_bug(daily_plan.get_plan(context, PROJECT))["E-new"].developer != "ana"
     reader.press("Remove")
     assert ana(context).absences == []
-    assert "ana" in outcomes(plans.get_plan(context, PROJECT))["E-new"]
+    assert "ana" in outcomes(daily_plan.get_plan(context, PROJECT))["E-new"]
 
 
 def test_the_profile_is_saved_and_an_untouched_week_stays_the_projects(context, planned, reader):
@@ -104,15 +105,15 @@ def test_a_developer_enters_only_their_own_absences(context, planned):
 @pytest.mark.parametrize("change", [{"start": TODAY, "end": NEXT_MONTH}, {"slots": "0"}])
 def test_what_if_stores_nothing_and_foretells_the_saved_plan(context, planned, reader, change):
     developers.put_developer(context, PROJECT, "ben", DeveloperChange(slots=3))
-    before = plans.make_plan(context, PROJECT)
+    before = daily_plan.make_plan(context, PROJECT)
     reader.open(f"{HOME}/what-if")
     page = reader.press("Show what changes", login="ana", **change)
     ((bug, now, would_be),) = [row.all("td") for row in page.root.all("tbody")[0].all("tr")]
     assert ("E-new" in bug.text, "ana" in now.text, "ben" in would_be.text) == (True,) * 3
-    assert plans.get_plan(context, PROJECT) == before
+    assert daily_plan.get_plan(context, PROJECT) == before
     assert (ana(context).absences, ana(context).slots) == ([], 1)
     reader.press("Save this change")
-    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer == "ben"
+    assert by_bug(daily_plan.get_plan(context, PROJECT))["E-new"].developer == "ben"
 
 
 def test_what_if_says_when_nothing_changes_and_keeps_a_mistake_in_the_form(planned, reader):

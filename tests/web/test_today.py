@@ -3,14 +3,16 @@ import io
 from datetime import timedelta
 
 from app.schemas.developers import DeveloperChange
-from app.services import bugs, developers, feedback, plans
+from app.services.bugs import single_bugs
+from app.services.plans import daily_plan, feedback
+from app.services.team import developers
 from benchmarks.today_page import counting_queries
 from tests.web.reader import HOME, reader_as
 from tests.world import NOW, PROJECT, TODAY, add_project, by_bug, report
 
 
 def holder(context, bug_id):
-    return bugs.get_bug(context, PROJECT, bug_id).assignee
+    return single_bugs.get_bug(context, PROJECT, bug_id).assignee
 
 
 def give_slots(context, slots):
@@ -53,7 +55,7 @@ def test_a_declined_bug_is_offered_to_someone_else_at_once(context, planned, rea
     assert "Declined for ana. E-new is now offered to ben." in page.message
     assert list(page.rows) == ["E-new", "N-new"] and "Declined for ana" in page.rows["E-new"]
     reader.press("Undo declining E-new")
-    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer == "ana"
+    assert by_bug(daily_plan.get_plan(context, PROJECT))["E-new"].developer == "ana"
 
 
 def test_answered_bugs_keep_their_places_when_the_plan_is_made_again(context, planned, reader):
@@ -107,7 +109,7 @@ def test_a_developer_answers_only_their_own_recommendations(context, planned):
     answers = [text for text in ana.page.buttons if "-new" in text or "Plan" in text]
     assert answers == ["Accept E-new", "Decline E-new"]
     assert "E-new" in ana.press("Decline E-new").message
-    assert by_bug(plans.get_plan(context, PROJECT))["E-new"].developer != "ana"
+    assert by_bug(daily_plan.get_plan(context, PROJECT))["E-new"].developer != "ana"
 
 
 def test_before_the_plan_is_made_a_triager_can_make_it_and_anyone_preview_it(context, reader):
@@ -130,7 +132,7 @@ def test_an_earlier_day_can_be_read_but_not_answered(planned, reader, clock):
 
 def test_a_history_that_ended_long_ago_leads_to_its_last_day(context, planned, reader, clock):
     clock.advance(days=400)
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     page = reader_as(context, "viewer").page
     assert page.link("where the history ends").endswith(f"date={TODAY}")
 
@@ -141,7 +143,7 @@ def test_a_long_list_is_paged_and_costs_no_more_queries(context, planned, reader
     for number in range(105):
         report(context, f"M-{number}")
         report(context, f"S-{number}", assignee="ben", created_at=NOW - timedelta(days=80))
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     with counting_queries(context) as many:
         page = reader.open(HOME)
     assert len(many) == len(few) > 0
@@ -154,7 +156,7 @@ def test_a_formula_in_a_title_stays_text_in_the_csv(context, planned, reader):
     titles = ["=HYPERLINK(1)", "+1", "-1", "@SUM(A1)", "＝1", 'a";=1+1', "Żółć, <b>"]
     for number, title in enumerate(titles):
         report(context, f"F-{number}", title=title, created_at=NOW - timedelta(days=9))
-    plans.make_plan(context, PROJECT)
+    daily_plan.make_plan(context, PROJECT)
     reply = reader.client.get(reader.open(HOME).link("CSV"))
     assert reply.headers["content-disposition"] == f'attachment; filename="shop-{TODAY}.csv"'
     rows = {

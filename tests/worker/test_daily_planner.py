@@ -4,7 +4,9 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from app.services import audit, plans, projects
+from app.services.access import audit
+from app.services.plans import daily_plan
+from app.services.projects import administration
 from app.store.tables.projects import ModelVersionRow
 from app.worker.daily_planner import DailyPlanner
 from tests.world import PROJECT, add_project, report
@@ -26,7 +28,7 @@ def test_two_workers_make_one_plan_a_day_as_the_clocks_change(
 ):
     days = [change + timedelta(days=offset) for offset in (-1, 0, 1)]
     clock.now = datetime.combine(days[0], datetime.min.time(), ZoneInfo(zone)).astimezone(UTC)
-    projects.put_project(context, PROJECT, {"timezone": zone, "plan_hour": hour})
+    administration.put_project(context, PROJECT, {"timezone": zone, "plan_hour": hour})
     report(context, "B-1")
     planners = [DailyPlanner(context), DailyPlanner(context)]
 
@@ -56,5 +58,5 @@ def test_a_project_with_a_damaged_model_does_not_hold_up_the_others(context, cap
     planner.tick()
     planner.tick()
 
-    assert plans.projects_due(context) == ["broken"]
+    assert daily_plan.projects_due(context) == ["broken"]
     assert caplog.text.count("Cannot plan broken: Model version 1") == 1

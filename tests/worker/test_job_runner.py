@@ -1,7 +1,8 @@
 import psutil
 import pytest
 
-from app.services import jobs, projects
+from app.services.operations import jobs
+from app.services.projects import administration
 from app.worker.job_runner import JobRunner
 from tests.processes import wait_for
 from tests.world import PROJECT
@@ -15,7 +16,7 @@ def database_url(sqlite_url):
 @pytest.fixture
 def runner(context):
     """It has just started to train a project that has no history."""
-    projects.put_project(context, PROJECT, {})
+    administration.put_project(context, PROJECT, {})
     jobs.request_job(context, PROJECT, "train", {})
     runner = JobRunner(context)
     runner.tick()

@@ -1,4 +1,4 @@
-"""Private. Who would fix a bug, how long they would take, and what their time is worth."""
+"""Who would fix a bug, how long they would take, and what their time is worth."""
 
 from app.learning.fit.learner import learn_fit
 from app.learning.fit.model import FitModel

@@ -10,7 +10,7 @@ from app.engine.arrays import FloatArray, IntArray
 from app.learning.fit.history import History
 from app.learning.fit.ranking import fit_of
 from app.learning.fit.signals import SIGNALS, Evidence, Singles
-from app.learning.fit.traits import traits_of
+from app.learning.fit.tokens import traits_of
 
 SIMILAR = 0.2
 """The cosine from which two bugs are called similar."""

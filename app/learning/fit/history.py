@@ -12,7 +12,7 @@ from scipy import sparse
 from app.domain import Bug
 from app.engine.arrays import BoolArray, IntArray
 from app.learning.cleaning import assignment_time, fixing_days, is_meta
-from app.learning.fit.traits import TRAITS, Traits, traits_of
+from app.learning.fit.tokens import TRAITS, Traits, traits_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ from app.learning.fit.durations import Durations
 from app.learning.fit.history import History
 from app.learning.fit.ranking import PRIOR_WEIGHTS
 from app.learning.fit.signals import SIGNALS
-from app.learning.fit.traits import TRAITS, WIDTH
+from app.learning.fit.tokens import TRAITS, WIDTH
 
 _DAY_COLUMNS = ("reported", "resolved", "days")
 

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from app.engine.arrays import BoolArray, IntArray
 from app.learning.fit.history import History
-from app.learning.fit.traits import WIDTH, Traits
+from app.learning.fit.tokens import WIDTH, Traits
 
 Singles: TypeAlias = NDArray[np.float32]
 

@@ -1,4 +1,4 @@
-"""Private. Every table. Importing this package registers them all on `Base.metadata`."""
+"""Every table. Importing this package registers them all on `Base.metadata`."""
 
 from app.store.tables import access, jobs, plans, projects, trackers, web
 from app.store.tables.base import Base

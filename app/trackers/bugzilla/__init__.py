@@ -1,1 +1,1 @@
-"""Private. Stock Bugzilla, and the variant that Mozilla runs (BMO)."""
+"""Stock Bugzilla, and the variant that Mozilla runs (BMO)."""

@@ -4,6 +4,7 @@ from datetime import datetime
 
 from app.trackers.bugzilla.issues import parse_issue
 from app.trackers.issue import Issue
+from app.trackers.issue_update import IssueUpdate, ListField
 from app.trackers.json_values import (
     Json,
     child,
@@ -13,9 +14,8 @@ from app.trackers.json_values import (
     required_text,
     text,
 )
-from app.trackers.proofs import is_secret
-from app.trackers.sighting import ListField, Sighting
 from app.trackers.source import Source
+from app.trackers.webhook_signatures import is_secret
 
 _CHANGES = {
     "summary": "title",
@@ -46,14 +46,14 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
     return is_secret(token.strip(), secret) and scheme.lower() == "token"
 
 
-def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     item, details = child(payload, "bug"), child(payload, "event")
     target = text(details, "target") or text(details, "routing_key").partition(".")[0]
     if target != "bug":
         return []
     bug_id, at = required_text(item, "id"), required_moment(details, "time")
     if item.get("is_private") and "summary" not in item:
-        return [Sighting(bug_id=bug_id, at=at, needs_reading=True)]
+        return [IssueUpdate(bug_id=bug_id, at=at, needs_reading=True)]
     at = max(at, moment(item, "last_change_time") or at)
     changes = {
         _DATABASE_NAMES.get(field := text(change, "field"), field): change
@@ -61,9 +61,9 @@ def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
     }
     if not source.covers(text(item, "product")):
         has_left = "product" in changes and source.covers(text(changes, "product", "removed"))
-        return [Sighting(bug_id=bug_id, at=at, is_gone=True)] if has_left else []
+        return [IssueUpdate(bug_id=bug_id, at=at, is_gone=True)] if has_left else []
     is_first = text(details, "action") == "create"
-    sighting = Sighting(
+    update = IssueUpdate(
         bug_id=bug_id,
         at=at,
         issue=_issue(item, at, source, is_resolving="resolution" in changes),
@@ -79,10 +79,13 @@ def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
     )
     blocks, link = changes.get("blocks"), [bug_id]
     return [
-        sighting,
-        *(Sighting(bug_id=b, at=at, added={"depends_on": link}) for b in _split(blocks, "added")),
+        update,
         *(
-            Sighting(bug_id=b, at=at, removed={"depends_on": link})
+            IssueUpdate(bug_id=b, at=at, added={"depends_on": link})
+            for b in _split(blocks, "added")
+        ),
+        *(
+            IssueUpdate(bug_id=b, at=at, removed={"depends_on": link})
             for b in _split(blocks, "removed")
         ),
     ]

@@ -1,1 +1,1 @@
-"""Private. GitHub Issues, on github.com and Enterprise Server."""
+"""GitHub Issues, on github.com and Enterprise Server."""

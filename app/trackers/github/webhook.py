@@ -2,10 +2,10 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
+from app.trackers.issue_update import IssueUpdate, ListField
 from app.trackers.json_values import Json, child, names, required_moment, required_text, text, value
-from app.trackers.proofs import is_hex_signature
-from app.trackers.sighting import ListField, Sighting
 from app.trackers.source import Source
+from app.trackers.webhook_signatures import is_hex_signature
 
 _CHANGES = {"closed": "state", "reopened": "state", "typed": "type", "untyped": "type"}
 _EDITS = {"title": "title", "body": "description"}
@@ -15,7 +15,7 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
     return is_hex_signature(headers.get("x-hub-signature-256", ""), secret, body)
 
 
-def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     if event == "issue_dependencies":
         return _dependency(payload, source)
     item = child(payload, "issue")
@@ -29,7 +29,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
         "labels": names(payload.get("label"), "name"),
     }
     return [
-        Sighting(
+        IssueUpdate(
             bug_id=issue.bug.id,
             at=issue.changed_at,
             issue=issue,
@@ -54,7 +54,7 @@ def _changed(action: str, payload: Json) -> dict[str, str | None]:
     return edits or dict.fromkeys(_EDITS.values())
 
 
-def _dependency(payload: Json, source: Source) -> list[Sighting]:
+def _dependency(payload: Json, source: Source) -> list[IssueUpdate]:
     """Both ends get an event. The one sent to the blocked issue's repository is enough."""
     action, blocked = text(payload, "action"), child(payload, "blocked_issue")
     sender = text(payload, "repository", "full_name")
@@ -63,11 +63,11 @@ def _dependency(payload: Json, source: Source) -> list[Sighting]:
         return []
     blocker = blocker_id(child(payload, "blocking_issue"), repository_of(blocked) or sender)
     link: dict[ListField, list[str]] = {"depends_on": [blocker]}
-    sighting = Sighting(
+    update = IssueUpdate(
         bug_id=required_text(blocked, "number"),
         at=required_moment(blocked, "updated_at"),
         needs_reading=True,
     )
     if action.endswith("_added"):
-        return [replace(sighting, added=link)]
-    return [replace(sighting, removed=link)] if action.endswith("_removed") else []
+        return [replace(update, added=link)]
+    return [replace(update, removed=link)] if action.endswith("_removed") else []

@@ -1,1 +1,1 @@
-"""Private. GitLab issues and work items."""
+"""GitLab issues and work items."""

@@ -2,10 +2,10 @@ import time
 from collections.abc import Mapping
 
 from app.trackers.gitlab.issues import parse_issue
+from app.trackers.issue_update import IssueUpdate, ListField
 from app.trackers.json_values import Json, child, names, objects, text, value
-from app.trackers.proofs import is_secret, is_standard_signature
-from app.trackers.sighting import ListField, Sighting
 from app.trackers.source import Source
+from app.trackers.webhook_signatures import is_secret, is_standard_signature
 
 _LISTS: dict[ListField, str] = {"assignees": "username", "labels": "title"}
 
@@ -22,7 +22,7 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
     )
 
 
-def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
+def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     attributes = child(payload, "object_attributes")
     project = text(payload, "project", "path_with_namespace"), text(attributes, "project_id")
     # Epics belong to a group, and are numbered apart from any project's issues.
@@ -41,7 +41,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[Sighting]:
     if action in ("close", "reopen"):
         changed["state"] = None
     return [
-        Sighting(
+        IssueUpdate(
             bug_id=issue.bug.id,
             at=issue.changed_at,
             issue=issue,

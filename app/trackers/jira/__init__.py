@@ -1,1 +1,1 @@
-"""Private. Jira Cloud and Data Center."""
+"""Jira Cloud and Data Center."""

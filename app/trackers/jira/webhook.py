@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from app.trackers.issue_update import IssueUpdate, LinkChange
 from app.trackers.jira.issues import is_blocking, parse_issue
 from app.trackers.json_values import (
     Json,
@@ -11,9 +12,8 @@ from app.trackers.json_values import (
     required_text,
     text,
 )
-from app.trackers.proofs import is_basic_password, is_hex_signature
-from app.trackers.sighting import LinkChange, Sighting
 from app.trackers.source import Source
+from app.trackers.webhook_signatures import is_basic_password, is_hex_signature
 
 _ISSUE_EVENTS = ("jira:issue_created", "jira:issue_updated", "jira:issue_deleted")
 _CHANGES = {
@@ -32,7 +32,7 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
     return is_basic_password(headers.get("authorization", ""), secret)
 
 
-def read_event(event: str, payload: Json, source: Source) -> list[Sighting | LinkChange]:
+def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate | LinkChange]:
     name = text(payload, "webhookEvent")
     if name in ("issuelink_created", "issuelink_deleted"):
         return _link(payload, is_linked=name == "issuelink_created")
@@ -44,28 +44,28 @@ def read_event(event: str, payload: Json, source: Source) -> list[Sighting | Lin
     key, old_key = required_text(item, "key"), text(changes, "key", "fromString")
     times = (moment(payload, "timestamp"), moment(item, "fields", "updated"))
     latest = max(filter(None, times), default=None) or required_moment(payload, "timestamp")
-    sightings: list[Sighting | LinkChange] = []
+    updates: list[IssueUpdate | LinkChange] = []
     if old_key not in ("", key) and source.covers(_project(old_key)):
-        sightings.append(Sighting(bug_id=old_key, at=latest, is_gone=True))
+        updates.append(IssueUpdate(bug_id=old_key, at=latest, is_gone=True))
     if not source.covers(_project(key), text(item, "fields", "project", "id")):
-        return sightings
+        return updates
     if name == "jira:issue_deleted":
-        return [Sighting(bug_id=key, at=latest, is_gone=True)]
+        return [IssueUpdate(bug_id=key, at=latest, is_gone=True)]
     issue = parse_issue(item, child(source.facts, "field_names"))
-    sighting = Sighting(
+    update = IssueUpdate(
         bug_id=key, at=issue.changed_at, issue=issue, is_first=name == "jira:issue_created"
     )
-    return [*sightings, sighting if sighting.is_first else _with_changes(sighting, changes)]
+    return [*updates, update if update.is_first else _with_changes(update, changes)]
 
 
-def _with_changes(sighting: Sighting, changes: Mapping[str, Json]) -> Sighting:
-    assert sighting.issue
-    assignment, assignees = changes.get("assignee"), sighting.issue.assignees
+def _with_changes(update: IssueUpdate, changes: Mapping[str, Json]) -> IssueUpdate:
+    assert update.issue
+    assignment, assignees = changes.get("assignee"), update.issue.assignees
     # The change names people by display name or key, which need not be the name that we use.
     previous = [text(assignment, "from"), text(assignment, "fromString")]
     current = [account.name for account in assignees]
     return replace(
-        sighting,
+        update,
         changed={
             _CHANGES[field]: text(change, "fromString")
             for field, change in changes.items()
@@ -76,7 +76,7 @@ def _with_changes(sighting: Sighting, changes: Mapping[str, Json]) -> Sighting:
     )
 
 
-def _link(payload: Json, *, is_linked: bool) -> list[Sighting | LinkChange]:
+def _link(payload: Json, *, is_linked: bool) -> list[IssueUpdate | LinkChange]:
     link = child(payload, "issueLink")
     if not is_blocking(link.get("issueLinkType")):
         return []

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 
 from app.learning.fit.slots import Arrivals, learn_slot_prices
-from app.planning.openings import Openings, Schedule
-from app.planning.policy import NOBODY, Demands, Offers, choose
+from app.planning.policies.adp_fit import NOBODY, Demands, Offers, choose
+from app.planning.policies.openings import Openings, Schedule
 from app.settings.project import ProjectSettings
 
 SETTINGS = ProjectSettings()

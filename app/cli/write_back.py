@@ -1,0 +1,92 @@
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from app.cli.deliveries import Listed
+from app.cli.options import EVERYTHING, Json, Project, operator
+
+if TYPE_CHECKING:
+    from app.schemas.trackers import WriteDocument
+
+commands = typer.Typer(
+    help="Rehearse, list, retry and undo writes to the tracker.", no_args_is_help=True
+)
+
+
+@commands.command("dry-run")
+def dry_run(project: Project, json: Json = False) -> None:
+    """Say what writing today's assignments would do, and write nothing."""
+    from app.cli import output
+    from app.services.trackers.write_back import managing
+
+    report = managing.dry_run(operator(), project)
+    if json:
+        output.show_json(report)
+    elif report.writes:
+        rows = (
+            (each.bug_id, each.developer, "yes" if each.is_accepted else "not yet", each.message)
+            for each in report.writes
+        )
+        output.show_table(("Bug", "Developer", "Accepted", "Outcome"), rows)
+    else:
+        output.say("There is no assignment for today. `adptriage plan` makes today's plan.")
+
+
+@commands.command()
+def send(project: Project) -> None:
+    """Send the writes that are due, as a worker would."""
+    from app.services.trackers import between_syncs
+
+    _show(between_syncs.write_back_now(operator(), project))
+
+
+@commands.command("list")
+def list_writes(
+    project: Project,
+    status: Annotated[
+        Literal["pending", "written", "skipped", "failed", "undone"] | None,
+        typer.Option(help="Only these."),
+    ] = None,
+    limit: Annotated[int, typer.Option(min=1, max=EVERYTHING, help="How many to show.")] = 50,
+    json: Json = False,
+) -> None:
+    """List writes, newest first."""
+    from app.cli import output
+    from app.services.trackers.write_back import managing
+
+    page = managing.list_writes(operator(), project, status, limit, 0)
+    if json:
+        output.show_json(page)
+    else:
+        _show(page.items)
+
+
+@commands.command()
+def retry(write: Listed, project: Project) -> None:
+    """Put a failed write back in the queue."""
+    from app.cli import output
+    from app.services.trackers.write_back import managing
+
+    queued = managing.retry_write(operator(), project, write)
+    output.say(f"A worker, or `adptriage writes send`, will try {queued.bug_id} again.")
+
+
+@commands.command()
+def undo(write: Listed, project: Project) -> None:
+    """Unassign the bug in the tracker, unless it has changed hands since."""
+    from app.cli import output
+    from app.services.trackers.write_back import managing
+
+    undone = managing.undo_write(operator(), project, write)
+    output.say(f"{undone.bug_id} is no longer assigned to {undone.developer}.")
+
+
+def _show(writes: "list[WriteDocument]") -> None:
+    from app.cli import output
+    from app.cli.tracker_view import when
+
+    rows = [(w.id, w.bug_id, w.developer, when(w.tried_at), w.status, w.message) for w in writes]
+    if rows:
+        output.show_table(("#>", "Bug", "Developer", "Tried", "Status", "Outcome"), rows)
+    else:
+        output.say("There are none.")

@@ -1,0 +1,220 @@
+"""The events of an iCalendar file, as days away."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
+from time import thread_time
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import recurring_ical_events
+from icalendar import Calendar
+
+from app import limits
+from app.domain import Absence
+from app.errors import InvalidInputError, UnreadableFileError
+from app.imports.exports.export import quoted
+from app.imports.exports.source import Source
+from app.imports.exports.text import Text
+
+_DAY = timedelta(days=1)
+_WORK_STARTS, _WORK_ENDS = time(9), time(17)
+_HALF_A_DAY = timedelta(hours=4)
+_FOLD_IN_A_CHARACTER = re.compile(rb"(?<=[\x80-\xff])\r?\n[ \t](?=[\x80-\xbf])")
+_CALENDAR = re.compile(r"^[ \t]*(BEGIN:VCALENDAR)", re.IGNORECASE | re.MULTILINE)
+_EMPTY_LINES = re.compile(r"\n(?:[ \t]*\n)+(?![ \t])")
+_PADDED_LINE = re.compile(
+    r"^((?:BEGIN|END|DTSTART|DTEND|DURATION|RRULE|RDATE|EXDATE|RECURRENCE-ID|STATUS|TZ|UID)"
+    r".*\S)[ \t]+$(?!\n[ \t])",
+    re.IGNORECASE | re.MULTILINE,
+)
+_TIMING = frozenset({"DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID"})
+_EXPORT_AGAIN = "Export the calendar again, as an .ics file."
+
+
+@dataclass(frozen=True, slots=True)
+class CalendarAbsence:
+    absence: Absence
+    accounts: tuple[str, ...]
+    """The organiser's address and name, then each attendee's. What is not given is empty."""
+    summary: str
+    """Only for finding the person. It may give the reason, so it is never stored."""
+
+
+def read_absences(
+    data: bytes,
+    *,
+    zone: ZoneInfo | str,
+    start: date,
+    end: date,
+    note: Callable[[str], None] = lambda text: None,
+) -> list[CalendarAbsence]:
+    """Every absence that touches the days from `start` to `end`. `note` hears what is left out."""
+    if not 0 <= (end - start).days <= limits.MAX_CALENDAR_DAYS:
+        raise InvalidInputError(
+            f"Absences cannot be read from {start} to {end}.",
+            f"Give an end that is 0 to {limits.MAX_CALENDAR_DAYS:,} days after the start.",
+        )
+    zone = ZoneInfo(zone) if isinstance(zone, str) else zone
+    found: dict[CalendarAbsence, None] = {}
+    left_out: Counter[str] = Counter()
+    for event in _occurrences(_calendars(data, note), start - 2 * _DAY, end + 2 * _DAY, note):
+        if str(event.get("STATUS", "")).upper() == "CANCELLED":
+            left_out["cancelled"] += 1
+        elif str(event.get("X-MICROSOFT-CDO-BUSYSTATUS", "")).upper() == "WORKINGELSEWHERE":
+            left_out["marked as working elsewhere"] += 1
+        elif (absence := _days_away(event, zone)) is None:
+            left_out["taking no more than half of a working day"] += 1
+        elif absence.end >= start and absence.start <= end:
+            found[CalendarAbsence(absence, _accounts(event), _summary(event))] = None
+    for cause, count in left_out.items():
+        note(f"Left out {count:,} {'event' if count == 1 else 'events'} {cause}.")
+    return sorted(found, key=lambda entry: (entry.absence.start, entry.absence.end, entry.summary))
+
+
+def _calendars(data: bytes, note: Callable[[str], None]) -> list[Any]:
+    with Source(data, limits.MAX_CALENDAR_BYTES).unpacked() as stream:
+        source = Source(_FOLD_IN_A_CHARACTER.sub(b"", stream.read()), limits.MAX_CALENDAR_BYTES)
+    with Text(source, None, hint="Save the calendar as UTF-8.").open() as stream_of_text:
+        text = re.sub(r"\r+\n?", "\n", stream_of_text.read()).replace("\ufeff", "")
+    for remark in source.notes:
+        note(remark)
+    if not (begin := _CALENDAR.search(text)):
+        raise UnreadableFileError("The file is not an iCalendar file.", _EXPORT_AGAIN)
+    text = _EMPTY_LINES.sub("\n", text[begin.start(1) :].rstrip(" \t\n\0\x1a"))
+    text = _PADDED_LINE.sub(r"\1", text)
+    if not text.upper().endswith("END:VCALENDAR"):
+        raise UnreadableFileError("The calendar is cut short.", _EXPORT_AGAIN)
+    try:
+        calendars: list[Any] = Calendar.from_ical(text.encode(), multiple=True)
+        rules = [
+            rule
+            for calendar in calendars
+            for zone in calendar.walk("VTIMEZONE")
+            for part in zone.subcomponents
+            for rule in _each(part, "RRULE")
+        ]
+    # The parser raises nearly any kind of error on a damaged file.
+    except Exception as error:
+        raise UnreadableFileError(
+            f"The calendar is damaged: {quoted(str(error))}.", _EXPORT_AGAIN
+        ) from error
+    if not calendars or any(map(_is_too_frequent, rules)):
+        raise UnreadableFileError("The calendar is damaged.", _EXPORT_AGAIN)
+    return calendars
+
+
+def _occurrences(
+    calendars: list[Any], start: date, end: date, note: Callable[[str], None]
+) -> Iterator[Any]:
+    count = 0
+    # A rule can search for centuries and find no day, which no count of occurrences would stop.
+    deadline = thread_time() + limits.MAX_CALENDAR_SECONDS
+    for calendar in calendars:
+        for events in _series(calendar):
+            try:
+                occurrences = _expand(events, calendar, start, end)
+            # So does the library that expands a damaged event.
+            except Exception as error:
+                title = quoted(text) if (text := _summary(events[0])) else "an untitled event"
+                note(f"Left out {title}: {str(error)[:200].rstrip('.')}.")
+                occurrences = []
+            count += len(occurrences)
+            if count > limits.MAX_CALENDAR_OCCURRENCES or thread_time() > deadline:
+                raise UnreadableFileError(
+                    "The calendar has too many events or repeats.",
+                    "Export a calendar that holds only absences.",
+                )
+            yield from occurrences
+
+
+def _series(calendar: Any) -> Iterator[list[Any]]:
+    """Each event with its changed occurrences. Hand-made files give many events one UID."""
+    by_uid: dict[object, list[Any]] = defaultdict(list)
+    for event in calendar.walk("VEVENT"):
+        by_uid[str(event.get("UID", "")) or id(event)].append(event)
+    for events in by_uid.values():
+        changes = [event for event in events if "RECURRENCE-ID" in event]
+        versions = [event for event in events if "RECURRENCE-ID" not in event]
+        latest = max(map(_sequence, versions), default=0)
+        yield from [[v, *changes] for v in versions if _sequence(v) == latest] or [changes]
+
+
+def _sequence(event: Any) -> int:
+    sequence = event.get("SEQUENCE")
+    return sequence if isinstance(sequence, int) else 0
+
+
+def _expand(events: list[Any], calendar: Any, start: date, end: date) -> list[Any]:
+    series = Calendar()
+    if "X-WR-TIMEZONE" in calendar:
+        series["X-WR-TIMEZONE"] = calendar["X-WR-TIMEZONE"]
+    for event in events:
+        if broken := [name for name, _ in event.errors if name in _TIMING]:
+            raise ValueError(f"its {broken[0]} cannot be read")
+        if "DTSTART" not in event:
+            raise ValueError("it has no start")
+        if any(map(_is_too_frequent, _each(event, "RRULE"))):
+            raise ValueError("it repeats more than once a day")
+        if any(min(rule.get("INTERVAL", [1])) < 1 for rule in _each(event, "RRULE")):
+            raise ValueError("its RRULE cannot be read")
+        if "DTEND" in event and _day(event["DTEND"].dt) < _day(event["DTSTART"].dt):
+            raise ValueError("it ends before it starts")
+        if str(calendar.get("METHOD", "")).upper() == "CANCEL":
+            event["STATUS"] = "CANCELLED"
+        series.add_component(event)
+    return list(recurring_ical_events.of(series).between(start, end))
+
+
+def _day(moment: date) -> date:
+    return moment.date() if isinstance(moment, datetime) else moment
+
+
+def _is_too_frequent(rule: Any) -> bool:
+    return bool({"HOURLY", "MINUTELY", "SECONDLY"}.intersection(rule.get("FREQ", ()))) or any(
+        len(rule.get(part, ())) > 1 for part in ("BYHOUR", "BYMINUTE", "BYSECOND")
+    )
+
+
+def _days_away(event: Any, zone: ZoneInfo) -> Absence | None:
+    begins, ends = event["DTSTART"].dt, event["DTEND"].dt
+    if not isinstance(begins, datetime):
+        return Absence(begins, max(begins, ends - _DAY))
+    # An event's own zone is where the person works. UTC is only how many programs write times.
+    own_zone = zone if begins.tzname() == "UTC" else begins.tzinfo
+    begins, ends = (
+        (moment.astimezone(own_zone) if moment.tzinfo and own_zone else moment).replace(tzinfo=None)
+        for moment in (begins, ends)
+    )
+
+    def is_away(day: date) -> bool:
+        work_starts, work_ends = (datetime.combine(day, t) for t in (_WORK_STARTS, _WORK_ENDS))
+        return bool(min(ends, work_ends) - max(begins, work_starts) > _HALF_A_DAY)
+
+    first, last = begins.date(), ends.date()
+    first, last = first + _DAY * (not is_away(first)), last - _DAY * (not is_away(last))
+    return Absence(first, last) if first <= last else None
+
+
+def _each(component: Any, name: str) -> list[Any]:
+    values = component.get(name, [])
+    return values if isinstance(values, list) else [values]
+
+
+def _summary(event: Any) -> str:
+    return " ".join(" ".join(map(str, _each(event, "SUMMARY"))).split())
+
+
+def _accounts(event: Any) -> tuple[str, ...]:
+    people = [*(_each(event, "ORGANIZER")[:1] or [""]), *_each(event, "ATTENDEE")]
+    accounts = [
+        account.strip()
+        for person in people
+        for account in (
+            re.sub("(?i)^mailto:", "", str(person)),
+            str(getattr(person, "params", {}).get("CN", "")),
+        )
+    ]
+    return tuple(accounts) if any(accounts) else ()

@@ -1,0 +1,193 @@
+"""Which column holds which field, from the names that trackers and people give them."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import lru_cache
+
+from app.errors import InvalidInputError, UnreadableFileError
+from app.imports.exports.export import Record, quoted
+from app.imports.exports.options import ReadOptions
+
+# For each field, its headers without case, spaces or punctuation. An earlier one is preferred.
+_HEADERS = {
+    "id": "issuekey iid bugid issuenumber number key id issueid ticketid workitemid ticket bug",
+    "title": "title summary shortdesc subject issuetitle bugtitle shortdescription",
+    "description": "description body details longdesc",
+    "component": "component components componentname areapath",
+    "priority": "priority",
+    "severity": "severity bugseverity customfieldseverity",
+    "status": "status bugstatus state",
+    "resolution": "resolution statereason",
+    "assignee": "assigneeusername assignee assignedto assignees assigneelogin owner",
+    "created_at": "createdat created opened opendate creationtime creationts creationdate "
+    "createddate createdon datecreated openedat reportedat reported dateopened createdtime",
+    "assigned_at": "assignedat assigneddate assignedon dateassigned",
+    "resolved_at": "resolvedat resolved resolutiondate cflastresolved lastresolved resolveddate "
+    "resolvedon dateresolved closedat closed closeddate closedon dateclosed completedat completed",
+    "depends_on": "dependson inwardissuelinkblocks blockedby isblockedby blockers",
+    "reporter": "authorusername reporter author creator createdby reportedby",
+    "type": "type issuetype bugtype workitemtype",
+    "labels": "labels label keywords tags",
+    "url": "weburl htmlurl url",
+    "updated_at": "updatedat updated changeddate changed lastchangetime deltats lastupdated "
+    "updatedon updateddate lastmodified modified",
+    # These are not fields of a bug, but help to fill them.
+    "blocks": "blocks outwardissuelinkblocks",
+    "status_category": "statuscategory",
+    "status_changed_at": "statuscategorychanged",
+}
+_PREFERRED = {field: headers.split() for field, headers in _HEADERS.items()}
+_KNOWN = frozenset(header for headers in _PREFERRED.values() for header in headers)
+_REQUIRED = ("id", "title", "created_at")
+_TRACKER_SIGNS = {
+    "Jira": ["issuekey"],
+    "GitLab": ["iid", "authorusername", "assigneeusername"],
+    "Bugzilla": ["shortdesc", "bugstatus", "bugid product", "bugid summary resolution"],
+}
+_CUSTOM = re.compile(r"\s*custom field\s*\((.*)\)\s*", re.IGNORECASE)
+_ZONELESS = re.compile(r"^([^+]*[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?)$")
+_HEADER_ROWS = 50
+
+
+@lru_cache(4096)
+def key_of(header: str) -> str:
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+def _plain(header: str) -> str:
+    return key_of(header).removesuffix("utc")
+
+
+def chosen_columns(options: ReadOptions) -> dict[str, str]:
+    """The user's own choice of columns, with our field names checked."""
+    names = {key_of(field): field for field in _HEADERS} | {"components": "component"}
+    for field in options.columns:
+        if key_of(field) not in names:
+            raise InvalidInputError(
+                f"--column names the unknown field {quoted(field)}.",
+                f"Write --column FIELD=HEADER, where FIELD is one of: {', '.join(_HEADERS)}.",
+            )
+    return {names[key_of(field)]: header for field, header in options.columns.items()}
+
+
+def find_header(rows: Iterable[Sequence[str]], options: ReadOptions) -> tuple[int, int, int]:
+    """How well the likeliest header is recognised, its width, and its place among the rows."""
+    known = _KNOWN | {_plain(header) for header in options.columns.values() if _plain(header)}
+    best = (0, 0, 0)
+    for place, row in zip(range(_HEADER_ROWS), rows, strict=False):
+        cells = [cell for cell in row if cell.strip()]
+        recognised = len(known.intersection(_plain(cell[:200]) for cell in cells))
+        # Rows of data can be wider than the header, but a title above it is narrower.
+        if recognised > best[0] or (best[1] < len(_REQUIRED) and len(cells) > best[1]):
+            best = (recognised, len(cells), place)
+        if recognised >= len(_REQUIRED) and not Columns(row, options).missing:
+            return recognised, len(cells), place
+    return best
+
+
+class Columns:
+    """The places of our fields in one header. A repeated name gives a field several places."""
+
+    def __init__(self, header: Sequence[str], options: ReadOptions) -> None:
+        self.header = [name.strip() for name in header]
+        self._chosen = chosen_columns(options)
+        self._places: dict[str, list[int]] = {}
+        taken = set()
+        for field, name in self._chosen.items():
+            if places := self._named(name):
+                self._places[field] = places
+                taken.update(places)
+        by_key: dict[str, list[int]] = {}
+        for place, name in enumerate(self.header):
+            # pandas saves a repeated "Labels" as "Labels.1".
+            if place not in taken:
+                by_key.setdefault(_plain(re.sub(r"\.\d+$", "", name)), []).append(place)
+        self.tracker = _tracker({_plain(name) for name in self.header})
+        if self.tracker == "Bugzilla":
+            # There it is the page on which the bug shows, and not the bug's own.
+            by_key.pop("url", None)
+        for field, keys in _PREFERRED.items():
+            if field not in self._chosen and (key := next((k for k in keys if k in by_key), None)):
+                self._places[field] = by_key[key]
+        self._custom = {
+            name: places
+            for name in options.mapping.fields.values()
+            if (places := self._named(name))
+        }
+        self._in_utc = [
+            field
+            for field, places in self._places.items()
+            if field.endswith("_at") and key_of(self.header[places[0]]).endswith("utc")
+        ]
+        self.missing = [field for field in _REQUIRED if field not in self._places]
+        custom = {field for field, name in options.mapping.fields.items() if name in self._custom}
+        self.fields = frozenset(self._places) | custom
+        self.read = {
+            self.header[place]
+            for places in (*self._places.values(), *self._custom.values())
+            for place in places
+        }
+
+    def _named(self, name: str) -> list[int]:
+        exact = [place for place, found in enumerate(self.header) if name and found == name]
+        return exact or [
+            place
+            for place, found in enumerate(self.header)
+            if key_of(name) and key_of(name) in (key_of(found), key_of(_CUSTOM.sub(r"\1", found)))
+        ]
+
+    def require(self, noun: str = "column") -> None:
+        """Refuses a header that lacks a chosen or a needed column."""
+        present = f"Its {noun}s are: {_listed(self.header)}."
+        for field, name in self._chosen.items():
+            if name and field not in self._places:
+                raise UnreadableFileError(
+                    f"The file has no {noun} {quoted(name)}, which --column gives for {field}.",
+                    present,
+                )
+        if self.missing:
+            flags = " ".join(f"--column {field}=HEADER" for field in self.missing)
+            again = "export it again with that field"
+            if self.tracker == "Bugzilla" and "created_at" in self.missing:
+                again = "add Opened under Change Columns in Bugzilla and export it again"
+            raise UnreadableFileError(
+                f"The file has no {noun} for {' or '.join(self.missing)}.",
+                f"Name it with {flags}, or {again}. {present}",
+            )
+
+    def unread(self) -> str | None:
+        """A note on the columns left out of a file that is not a known tracker's."""
+        names = [name for name in self.header if name and name not in self.read]
+        if self.tracker or not names:
+            return None
+        return f"Not read: {_listed(names)}. To read one, add --column FIELD=HEADER."
+
+    def could_be_header(self, cells: Sequence[str]) -> bool:
+        """Whether a row has no digit where its date belongs."""
+        place = self._places["created_at"][0]
+        return place >= len(cells) or not any(map(str.isdigit, cells[place]))
+
+    def record(
+        self, line: int, texts: Callable[[list[int]], list[str]], only: Collection[str] | None
+    ) -> Record:
+        """`texts` gives what a row holds at some places, trimmed and without the empty ones."""
+        if only:
+            return Record(line, {field: texts(self._places.get(field, [])) for field in only})
+        values = {field: texts(places) for field, places in self._places.items()}
+        for field in self._in_utc:
+            values[field] = [_ZONELESS.sub(r"\1 UTC", text) for text in values[field]]
+        return Record(line, values, {name: texts(at) for name, at in self._custom.items()})
+
+
+def _tracker(keys: set[str]) -> str:
+    for tracker, signs in _TRACKER_SIGNS.items():
+        if any(keys.issuperset(sign.split()) for sign in signs):
+            return tracker
+    return ""
+
+
+def _listed(names: Sequence[str]) -> str:
+    distinct = list(dict.fromkeys(filter(None, names)))
+    more = f" and {len(distinct) - 30} more" if len(distinct) > 30 else ""
+    return ", ".join(map(quoted, distinct[:30])) + more

@@ -1,0 +1,1 @@
+"""Explaining: the facts behind a decision, and the reasons and notices worded from them."""

@@ -1,0 +1,1 @@
+"""Bugs: saving them from any source, importing exports, and reading or changing one."""

@@ -1,0 +1,85 @@
+"""Saving bugs, from wherever they come, without undoing what is already known."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from typing import Literal, TypeAlias
+
+from app.domain import Bug
+from app.learning.people import People
+from app.services.bugs.time_zones import is_rezoned
+from app.services.team.members import read_people
+from app.store import bugs
+from app.store.bugs import StoredBug
+from app.store.database import Session
+from app.store.tables.projects import ProjectRow
+
+Outcome: TypeAlias = Literal["created", "updated", "unchanged"]
+
+
+def save_bugs(
+    session: Session,
+    project: ProjectRow,
+    incoming: Sequence[Bug],
+    fields: Collection[str] | None = None,
+    unseen: tuple[datetime, datetime] | None = None,
+) -> Counter[Outcome]:
+    """Store checked bugs in a project that the caller has locked.
+
+    `fields` names what the source carries; a stored bug keeps its other fields. `unseen` is the
+    time that the source can know nothing of: from when it was written until now.
+    """
+    stored = bugs.find_many(session, project.id, {bug.id for bug in incoming})
+    latest = dict(stored)
+    people = cache(lambda: read_people(session, project))
+    for bug in incoming:
+        known = latest.get(bug.id)
+        if known is None:
+            latest[bug.id] = StoredBug(bug)
+            continue
+        reported = merged(known.reported, bug, fields)
+        if unseen and _undoes_later_work(known.reported, reported, *unseen):
+            continue
+        overruled = known.acceptance and _overrules_acceptance(known, reported, people())
+        latest[bug.id] = StoredBug(reported, None if overruled else known.acceptance)
+    created = [bug for key, bug in latest.items() if key not in stored]
+    updated = [latest[key] for key, bug in stored.items() if latest[key] != bug]
+    bugs.add(session, project.id, created)
+    bugs.change(session, project.id, updated)
+    return Counter(
+        {"created": len(created), "updated": len(updated), "unchanged": len(stored) - len(updated)}
+    )
+
+
+def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
+    is_older = old.updated_at and new.updated_at and new.updated_at < old.updated_at
+    if is_older and not is_rezoned(new, old):
+        return old
+    if fields is None:
+        return new
+    changes = {name: getattr(new, name) for name in fields}
+    if changes.get("assignee", old.assignee) != old.assignee:
+        changes.setdefault("assigned_at", None)
+    if new.is_open and new.status and new.status != old.status:
+        changes |= {"resolution": "", "resolved_at": None}
+    return replace(old, **changes)
+
+
+def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> bool:
+    """Whether the source would take back a closing or an assignment made since it was written.
+
+    One that holds a bug reported after that has a wrong date, which is then no evidence.
+    """
+    undone = [new.is_open and old.resolved_at, new.assignee != old.assignee and old.assigned_at]
+    return new.created_at <= written and any(at and written < at <= now for at in undone)
+
+
+def _overrules_acceptance(known: StoredBug, reported: Bug, people: People) -> bool:
+    """A human's assignment stands. A tracker that has not heard of ours changes nothing."""
+    before, accepted, after = (
+        (people.login(account) or "").casefold()
+        for account in (known.reported.assignee, known.current.assignee, reported.assignee)
+    )
+    return after not in (before, accepted)

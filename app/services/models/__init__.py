@@ -1,0 +1,1 @@
+"""Models: training them, keeping their versions, and replaying a history."""

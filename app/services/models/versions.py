@@ -1,0 +1,193 @@
+"""Model versions: storing, listing, activating and reading them."""
+
+import hashlib
+import threading
+from dataclasses import asdict
+
+from app.errors import ConflictError, NotFoundError, UnreadableBundleError
+from app.evaluation.guard import judge
+from app.learning.bundle import read_bundle, write_bundle
+from app.learning.model import Model
+from app.schemas.base import Page
+from app.schemas.models import ModelReportDocument, ModelVersionDocument, VerdictDocument
+from app.schemas.plans import AnswerCounts
+from app.services.access import audit
+from app.services.context import Context, open_project
+from app.services.plans import answer_counts
+from app.store import model_versions
+from app.store.database import Session
+from app.store.tables.projects import ModelVersionRow, ProjectRow
+
+_MODELS_KEPT_OPEN = 8
+_open_models: dict[str, Model] = {}
+"""By checksum, least recently used first."""
+_opening = threading.Lock()
+
+
+def active_model(session: Session, project: ProjectRow) -> Model | None:
+    if project.active_model_version is None:
+        return None
+    return _opened(project, _find(session, project, project.active_model_version))
+
+
+def add_version(context: Context, name: str, model: Model, *, force: bool) -> ModelReportDocument:
+    """Store the model, and activate it unless the guard finds it clearly worse."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "admin")
+        settings, rival = project.settings, _rival(session, project, model)
+    verdict = judge(model, rival, settings, model.seed)
+    bundle = write_bundle(model)
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "admin", lock=True)
+        newest = model_versions.newest(session, project.id)
+        row = ModelVersionRow(
+            project_id=project.id,
+            version=newest.version + 1 if newest else 1,
+            policy=model.policy,
+            as_of=model.as_of,
+            seed=model.seed,
+            created_at=context.now(),
+            verdict=asdict(verdict),
+            checksum=checksum_of(bundle),
+            report=model.report,
+            bundle=bundle,
+        )
+        session.add(row)
+        audit.record(session, context, name, "model.add", row.version, policy=row.policy)
+        if verdict.passed or force:
+            _activate(session, context, project, row)
+        return _with_report(session, project, row)
+
+
+def load_bundle(context: Context, name: str, bundle: bytes, *, force: bool) -> ModelReportDocument:
+    context.actor.require("admin", name)
+    return add_version(context, name, read_bundle(bundle), force=force)
+
+
+def export_bundle(context: Context, name: str, version: int | None) -> tuple[int, bytes]:
+    """A version's number and bundle. With no version given, the active one's."""
+    with context.database.reading() as session:
+        row = _find(session, open_project(session, context, name, "admin"), version)
+        return row.version, row.bundle
+
+
+def list_versions(
+    context: Context, name: str, limit: int, offset: int
+) -> Page[ModelVersionDocument]:
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        rows, total = model_versions.page(session, project.id, limit, offset)
+        counts = answer_counts.by_model_version(session, project.id)
+        items = [_document(project, row, counts) for row in rows]
+    return Page(items=items, total=total, limit=limit, offset=offset)
+
+
+def get_version(context: Context, name: str, version: int | None) -> ModelReportDocument:
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        return _with_report(session, project, _find(session, project, version))
+
+
+def activate(context: Context, name: str, version: int) -> ModelReportDocument:
+    """Activate any version, whatever the guard said of it."""
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "admin", lock=True)
+        row = _find(session, project, version)
+        _opened(project, row)
+        _activate(session, context, project, row)
+        return _with_report(session, project, row)
+
+
+def roll_back(context: Context, name: str) -> ModelReportDocument:
+    """Restore the version that the active one replaced. Repeating it goes further back."""
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "admin", lock=True)
+        active = _find(session, project, None)
+        if active.replaced_version is None:
+            raise ConflictError(
+                f"Model version {active.version} replaced no other.", "Activate one by its number."
+            )
+        row = _find(session, project, active.replaced_version)
+        _opened(project, row)
+        project.active_model_version, project.plan_outdated = row.version, True
+        audit.record(session, context, name, "model.roll_back", row.version)
+        return _with_report(session, project, row)
+
+
+def bundle_name(project: str, version: int) -> str:
+    return f"{project}-{version}.zip"
+
+
+def checksum_of(bundle: bytes) -> str:
+    return hashlib.sha256(bundle).hexdigest()
+
+
+def _rival(session: Session, project: ProjectRow, candidate: Model) -> Model | None:
+    """The model to beat. A team that changes policy has chosen, and a damaged one is no rival."""
+    try:
+        active = active_model(session, project)
+    except UnreadableBundleError:
+        return None
+    return active if active and active.policy == candidate.policy else None
+
+
+def _activate(
+    session: Session, context: Context, project: ProjectRow, row: ModelVersionRow
+) -> None:
+    if project.active_model_version != row.version:
+        row.replaced_version = project.active_model_version
+        project.active_model_version, project.plan_outdated = row.version, True
+        audit.record(session, context, project.name, "model.activate", row.version)
+
+
+def _opened(project: ProjectRow, row: ModelVersionRow) -> Model:
+    with _opening:
+        model = _open_models.pop(row.checksum, None)
+        try:
+            model = model or read_bundle(row.bundle)
+        except UnreadableBundleError as error:
+            raise UnreadableBundleError(
+                f"Model version {row.version} of {project.name} cannot be used. {error.message}",
+                "Activate another version, or train again.",
+            ) from error
+        _open_models[row.checksum] = model
+        if len(_open_models) > _MODELS_KEPT_OPEN:
+            del _open_models[next(iter(_open_models))]
+        return model
+
+
+def _find(session: Session, project: ProjectRow, version: int | None) -> ModelVersionRow:
+    version = project.active_model_version if version is None else version
+    if version is None:
+        raise NotFoundError(
+            f"{project.name} has no active model.",
+            f"`adptriage train --project {project.name}` makes one.",
+        )
+    row = model_versions.find(session, project.id, version)
+    if row is None:
+        raise NotFoundError(f"{project.name} has no model version {version}.")
+    return row
+
+
+def _document(
+    project: ProjectRow, row: ModelVersionRow, counts: dict[int | None, AnswerCounts]
+) -> ModelVersionDocument:
+    return ModelVersionDocument(
+        project=project.name,
+        version=row.version,
+        active=row.version == project.active_model_version,
+        policy=row.policy,
+        as_of=row.as_of,
+        seed=row.seed,
+        created_at=row.created_at,
+        checksum=row.checksum,
+        verdict=VerdictDocument.model_validate(row.verdict),
+        answers=counts.get(row.version, AnswerCounts()),
+    )
+
+
+def _with_report(
+    session: Session, project: ProjectRow, row: ModelVersionRow
+) -> ModelReportDocument:
+    summary = _document(project, row, answer_counts.by_model_version(session, project.id))
+    return ModelReportDocument(report=row.report, **dict(summary))

@@ -1,0 +1,57 @@
+"""Everyone who could take a recommended bug instead."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from app.domain import Candidate, Workload
+from app.errors import NotFoundError
+from app.planning.roster import workloads
+from app.planning.suggestions import suggest
+from app.schemas.plans import RecommendationDocument
+from app.services.bugs.single_bugs import find_bug
+from app.services.context import Context, open_project
+from app.services.models.versions import active_model
+from app.services.plans.documents import recommendation
+from app.services.plans.mornings import read_morning
+from app.services.team.members import read_team
+from app.store import plans
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    workload: Workload
+    candidate: Candidate | None
+    """None for someone whom the plan would never consider for this bug."""
+    declined: bool
+    offered: int
+    """How many other bugs the plan recommends for them."""
+
+
+def list_choices(
+    context: Context, name: str, recommendation_id: int
+) -> tuple[RecommendationDocument, list[Choice]]:
+    """The whole roster, best first."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "triager")
+        row = plans.find_recommendation(session, project.id, recommendation_id)
+        if row is None:
+            raise NotFoundError("The plan has been made again since.", "Reload it.")
+        settings, model = project.settings, active_model(session, project)
+        team, today = read_team(session, project), settings.day_of(context.now())
+        bug = find_bug(session, project, row.bug_id).current
+        document = recommendation(row, bug, team.people)
+        morning = read_morning(session, project, team, model, today, assigned_only=True)
+        offers = Counter(
+            other.developer
+            for other in row.plan.recommendations
+            if other.status == "pending" and other is not row
+        )
+    loads = {load.developer: load for load in workloads(morning, model, settings)}
+    ranked = suggest(team.people.identify(bug), morning, model, settings, len(loads))
+    candidates = {each.developer: each for each in ranked}
+    return document, [
+        Choice(
+            loads[login], candidates.get(login), (bug.id, login) in morning.declined, offers[login]
+        )
+        for login in dict.fromkeys([*candidates, *loads])
+    ]

@@ -1,0 +1,159 @@
+"""The daily plan: making it, previewing another day's, and reading it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime
+
+from app.domain import Plan
+from app.errors import NotFoundError, UnreadableBundleError
+from app.planning.plan import plan_day
+from app.schemas.base import Page
+from app.schemas.plans import PlanDocument, PlanSummary
+from app.services.access import audit
+from app.services.context import Context, open_project
+from app.services.models.versions import active_model
+from app.services.plans.documents import details_of, previewed_plan, stale_of, stored_plan
+from app.services.plans.mornings import read_morning
+from app.services.team.members import Team, read_team
+from app.store import bugs, plans, projects
+from app.store.database import Session
+from app.store.tables.plans import PlanRow, RecommendationRow
+from app.store.tables.projects import ProjectRow
+
+
+def make_plan(context: Context, name: str) -> PlanDocument:
+    """Plan today now. Answers stay, and an unchanged recommendation keeps its id."""
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "triager", lock=True)
+        return stored_plan(session, project, _plan_today(session, context, project))
+
+
+def projects_due(context: Context) -> list[str]:
+    with context.database.reading() as session:
+        return [row.name for row in projects.every(session) if _is_due(session, row, context.now())]
+
+
+def make_plan_if_due(context: Context, name: str) -> bool:
+    """Asked again under the project's lock, so that of several workers only one plans."""
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "triager", lock=True)
+        if is_due := _is_due(session, project, context.now()):
+            _plan_today(session, context, project)
+        return is_due
+
+
+def get_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        settings = project.settings
+        today = settings.day_of(context.now())
+        day = day or today
+        if plan := plans.find(session, project.id, day):
+            return stored_plan(session, project, plan)
+    raise NotFoundError(
+        f"{name} has no plan for {day}.",
+        f"A running worker makes it from {settings.plan_hour:02}:00 {settings.timezone}. "
+        "POST to this address to make it now."
+        if day == today
+        else "Add preview=true to see what it would be.",
+    )
+
+
+def get_current_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
+    """Today's plan is first made again if it is outdated, so that it offers nothing to someone
+    who has just gone away, even where no worker runs."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        today = project.settings.day_of(context.now())
+        is_outdated = (
+            project.plan_outdated
+            and day in (None, today)
+            and plans.exists(session, project.id, today)
+        )
+    if is_outdated:
+        with suppress(UnreadableBundleError):
+            make_plan_if_due(context.acting_as(replace(context.actor, role="triager")), name)
+    return get_plan(context, name, day)
+
+
+def preview_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        return preview(session, project, read_team(session, project), day, context.now())
+
+
+def preview(
+    session: Session, project: ProjectRow, team: Team, day: date | None, now: datetime
+) -> PlanDocument:
+    """A past day is planned as it stood that morning; any other, from what is known now."""
+    settings, model = project.settings, active_model(session, project)
+    today = settings.day_of(now)
+    day = day or today
+    back_to = settings.start_of(day) if day < today else None
+    morning = read_morning(session, project, team, model, day, back_to=back_to)
+    plan = plan_day(morning, model, settings)
+    if back_to and morning.last_activity is None:
+        early = f"No bug had been reported before {day}. Choose a day inside the history."
+        plan = replace(plan, notices=(early,))
+    elif model and back_to and model.as_of > day:
+        hindsight = (
+            f"The active model learned from the history up to {model.as_of}, so it knows what "
+            f"happened after this morning. For a fair preview, train with --as-of {day}."
+        )
+        plan = replace(plan, notices=(*plan.notices, hindsight))
+    return previewed_plan(project, plan, {bug.id: bug for bug in morning.open_bugs}, now)
+
+
+def list_plans(context: Context, name: str, limit: int, offset: int) -> Page[PlanSummary]:
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        rows, total = plans.page(session, project.id, limit, offset)
+        items = [PlanSummary.model_validate(row) for row in rows]
+    return Page(items=items, total=total, limit=limit, offset=offset)
+
+
+def _is_due(session: Session, project: ProjectRow, now: datetime) -> bool:
+    """Due at any time from the planned hour on, which catches up after downtime and covers an
+    hour that daylight saving skips. Due again when the team, the settings or the model change."""
+    settings = project.settings
+    local = now.astimezone(settings.zone)
+    if plans.exists(session, project.id, local.date()):
+        return project.plan_outdated
+    return local.hour >= settings.plan_hour and bugs.has_any(session, project.id)
+
+
+def _plan_today(session: Session, context: Context, project: ProjectRow) -> PlanRow:
+    settings, model, now = project.settings, active_model(session, project), context.now()
+    team = read_team(session, project)
+    plan = plan_day(
+        read_morning(session, project, team, model, settings.day_of(now)), model, settings
+    )
+    row = plans.find(session, project.id, plan.date)
+    audit.record(session, context, project.name, "plan.remake" if row else "plan.make", plan.date)
+    row = row or PlanRow(project_id=project.id, date=plan.date, recommendations=[])
+    row.policy, row.model_version, row.made_at = plan.policy, project.active_model_version, now
+    row.backlog, row.stale, row.notices = plan.backlog, stale_of(plan), list(plan.notices)
+    row.recommendations = _rows(row, plan)
+    project.plan_outdated = False
+    session.add(row)
+    session.flush()
+    return row
+
+
+def _rows(stored: PlanRow, plan: Plan) -> list[RecommendationRow]:
+    rows = [row for row in stored.recommendations if row.status != "pending"]
+    for row in rows:
+        row.position = None
+    unanswered = {
+        (row.bug_id, row.action, row.developer): row
+        for row in stored.recommendations
+        if row.status == "pending"
+    }
+    for position, each in enumerate(plan.recommendations):
+        row = unanswered.get((each.bug_id, each.action, each.developer)) or RecommendationRow(
+            bug_id=each.bug_id, action=each.action, developer=each.developer, status="pending"
+        )
+        row.position, row.details = position, details_of(each)
+        row.model_version = stored.model_version
+        rows.append(row)
+    return rows

@@ -1,0 +1,71 @@
+"""What a plan may know on a given morning, gathered from the store."""
+
+from datetime import date, datetime
+
+from app.domain import Morning, Workload
+from app.learning.model import Model
+from app.learning.people import People
+from app.planning.roster import workloads
+from app.services.models.versions import active_model
+from app.services.team.members import Team
+from app.store import bugs, plans
+from app.store.database import Session
+from app.store.tables.projects import ProjectRow
+
+
+def read_morning(
+    session: Session,
+    project: ProjectRow,
+    team: Team,
+    model: Model | None,
+    day: date,
+    *,
+    back_to: datetime | None = None,
+    assigned_only: bool = False,
+) -> Morning:
+    """The project as it stands, or as it stood just before `back_to`."""
+    people = team.people
+    stored = (
+        bugs.open_and_assigned(session, project.id)
+        if assigned_only
+        else bugs.open_at(session, project.id, back_to)
+    )
+    then = (bug.current.as_of(back_to) if back_to else bug.current for bug in stored)
+    unseen_from = project.settings.start_of(model.as_of) if model else None
+    resolved = bugs.resolved_between(session, project.id, unseen_from, back_to)
+    fixes = (people.identify(bug.current) for bug in resolved if bug.reported.is_fixed)
+    return Morning(
+        date=day,
+        open_bugs=[people.identify(bug) for bug in then if bug],
+        recent_fixes=[bug for bug in fixes if bug.assignee],
+        developers=team.developers,
+        last_activity=bugs.last_activity(session, project.id, back_to),
+        declined=frozenset(
+            (row.bug_id, people.login(row.developer) or row.developer)
+            for row in plans.declines(session, project.id, back_to)
+        ),
+        standing={} if assigned_only else _standing(session, project, people, day),
+        expected_days={
+            bug.reported.id: bug.acceptance.expected_days
+            for bug in stored
+            if bug.acceptance and bug.acceptance.expected_days
+        },
+    )
+
+
+def read_workloads(
+    session: Session, project: ProjectRow, team: Team, now: datetime
+) -> dict[str, Workload]:
+    """Today's roster, by login."""
+    settings, model = project.settings, active_model(session, project)
+    morning = read_morning(session, project, team, model, settings.day_of(now), assigned_only=True)
+    return {load.developer: load for load in workloads(morning, model, settings)}
+
+
+def _standing(session: Session, project: ProjectRow, people: People, day: date) -> dict[str, str]:
+    last = plans.latest(session, project.id, up_to=day)
+    return {
+        row.bug_id: people.login(row.developer) or row.developer
+        for row in (last.recommendations if last else ())
+        if row.developer and row.status == "pending"
+    }

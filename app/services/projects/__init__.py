@@ -1,0 +1,1 @@
+"""Projects: their settings, the overview that each page shows, and the demo."""

@@ -1,0 +1,1 @@
+"""The team: its people, their absences, and erasing one of them."""

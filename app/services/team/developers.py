@@ -1,0 +1,155 @@
+"""The team: who is on it, and what has been said about each person."""
+
+from app.domain import Workload
+from app.errors import ConflictError, InvalidInputError, NotFoundError
+from app.schemas.base import Page
+from app.schemas.developers import DeveloperChange, DeveloperDocument, WorkloadDocument
+from app.services.access import audit
+from app.services.context import Context, open_project
+from app.services.plans.mornings import read_workloads
+from app.services.team.members import Team, read_team
+from app.store.database import Session
+from app.store.tables.projects import AbsenceRow, DeveloperRow, ProjectRow
+
+
+def put_developer(
+    context: Context, name: str, account: str, change: DeveloperChange
+) -> DeveloperDocument:
+    changes = change.model_dump(exclude_unset=True)
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "triager", lock=True)
+        team = read_team(session, project)
+        _require_people(team, account, *change.aliases)
+        row = team.row_of(account) or _add(session, project, team, account)
+        if "aliases" in changes:
+            changes["aliases"] = _own_aliases(team, row, change.aliases)
+        for field, value in changes.items():
+            setattr(row, field, value)
+        project.plan_outdated = True
+        audit.record(session, context, name, "developer.put", row.login, **changes)
+        return _describe(session, context, project, row.login)
+
+
+def get_developer(context: Context, name: str, account: str) -> DeveloperDocument:
+    with context.database.reading() as session:
+        return _describe(session, context, open_project(session, context, name, "viewer"), account)
+
+
+def list_developers(
+    context: Context, name: str, limit: int, offset: int
+) -> Page[DeveloperDocument]:
+    """Those whom the team added, and those on the roster by their recent fixes."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        team = read_team(session, project)
+        loads = read_workloads(session, project, team, context.now())
+        rows = {row.login: row for row in team.rows}
+        logins = sorted(rows.keys() | loads.keys(), key=str.casefold)
+        items = [
+            _document(login, rows.get(login), loads.get(login))
+            for login in logins[offset : offset + limit]
+        ]
+    return Page(items=items, total=len(logins), limit=limit, offset=offset)
+
+
+def merge_accounts(context: Context, name: str, account: str, other: str) -> DeveloperDocument:
+    """Make `other` an alias of `account`, which takes over its aliases, components and absences."""
+    with context.database.transaction() as session:
+        project = open_project(session, context, name, "triager", lock=True)
+        team = read_team(session, project)
+        _require_people(team, other)
+        absorbed = team.row_of(other)
+        row = known_developer(session, project, team, account)
+        if absorbed is row or other.casefold() == row.login.casefold():
+            raise ConflictError(f"{other} and {account} are already one person.")
+        aliases = [*row.aliases, other]
+        if absorbed:
+            aliases += [absorbed.login, *absorbed.aliases]
+            row.components = list(dict.fromkeys([*row.components, *absorbed.components]))
+            spans = {(away.start, away.end) for away in absorbed.absences}
+            spans -= {(away.start, away.end) for away in row.absences}
+            row.absences += [AbsenceRow(start=start, end=end) for start, end in sorted(spans)]
+            session.delete(absorbed)
+        row.aliases = _distinct(aliases, row.login)
+        project.plan_outdated = True
+        audit.record(session, context, name, "developer.merge", row.login, account=other)
+        return _describe(session, context, project, row.login)
+
+
+def known_developer(
+    session: Session, project: ProjectRow, team: Team, account: str
+) -> DeveloperRow:
+    """The person's row. Someone known only from the history gets one; a stranger is refused."""
+    if row := team.row_of(account):
+        return row
+    if not team.accounts_of(account):
+        raise _unknown(project, account)
+    return _add(session, project, team, account)
+
+
+def _require_people(team: Team, *accounts: str) -> None:
+    for account in accounts:
+        if not account or account != account.strip():
+            raise InvalidInputError(f"{account!r} is not a login.", "Leave no space around it.")
+        if team.people.login(account) is None:
+            raise InvalidInputError(
+                f"{account} is a placeholder that means unassigned.",
+                "If it is a person, change the project's `placeholders` first.",
+            )
+
+
+def _add(session: Session, project: ProjectRow, team: Team, account: str) -> DeveloperRow:
+    row = DeveloperRow(
+        project_id=project.id,
+        login=team.people.login(account) or account,
+        aliases=[],
+        active=True,
+        components=[],
+        absences=[],
+    )
+    session.add(row)
+    return row
+
+
+def _own_aliases(team: Team, row: DeveloperRow, aliases: list[str]) -> list[str]:
+    for alias in aliases:
+        owner = team.row_of(alias)
+        if owner and owner is not row:
+            raise ConflictError(
+                f"{alias} already belongs to {owner.login}.",
+                "If they are one person, merge the two.",
+            )
+    return _distinct(aliases, row.login)
+
+
+def _distinct(aliases: list[str], login: str) -> list[str]:
+    spellings = {login.casefold(): login}
+    for alias in aliases:
+        spellings.setdefault(alias.casefold(), alias)
+    return list(spellings.values())[1:]
+
+
+def _describe(
+    session: Session, context: Context, project: ProjectRow, account: str
+) -> DeveloperDocument:
+    team = read_team(session, project)
+    row, login = team.row_of(account), team.people.login(account)
+    if login is None or not (row or team.accounts_of(account)):
+        raise _unknown(project, account)
+    return _document(login, row, read_workloads(session, project, team, context.now()).get(login))
+
+
+def _document(login: str, row: DeveloperRow | None, load: Workload | None) -> DeveloperDocument:
+    document = (
+        DeveloperDocument.model_validate(row)
+        if row
+        else DeveloperDocument(login=login, declared=False)
+    )
+    document.workload = WorkloadDocument.model_validate(load) if load else None
+    return document
+
+
+def _unknown(project: ProjectRow, account: str) -> NotFoundError:
+    return NotFoundError(
+        f"{project.name} has no developer {account!r}.", "Check the spelling, or add them first."
+    )

@@ -1,0 +1,219 @@
+"""Erasing one person. What they fixed stays, under a random name, so the statistics hold."""
+
+import json
+import secrets
+from collections.abc import Callable
+from functools import reduce
+
+from app.errors import ConflictError, InvalidInputError, UnreadableBundleError
+from app.learning.bundle import read_bundle, write_bundle
+from app.learning.model import rename_developer
+from app.schemas.operations import ErasureReport, ErasureRequest
+from app.services.access import audit
+from app.services.context import Context, open_project
+from app.services.models.versions import checksum_of
+from app.services.team.members import read_team
+from app.services.team.redaction import Redactor
+from app.services.trackers.applying import apply_pending
+from app.services.trackers.erasure import erase_accounts
+from app.store import access, jobs, model_versions, projects, rewriting, trackers
+from app.store.database import Session
+from app.store.tables.jobs import JobRow
+from app.store.tables.plans import PlanRow, RecommendationRow
+from app.store.tables.projects import BugRow, DeveloperRow, ProjectRow
+
+_EVERY_ROW = 2**31
+_MOST_INBOX_BATCHES = 100
+
+
+def erase_person(context: Context, request: ErasureRequest) -> ErasureReport:
+    """One transaction, so the person is either gone everywhere or nowhere."""
+    context.actor.require("admin", None)
+    # An event that still waits would bring the name back.
+    for _ in range(_MOST_INBOX_BATCHES):
+        if not apply_pending(context):
+            break
+    report = ErasureReport(pseudonym=f"erased-{secrets.token_hex(4)}")
+    with context.database.transaction() as session:
+        _Erasure(session, context, request, report).run()
+    context.database.drop_deleted_content()
+    return report
+
+
+class _Erasure:
+    def __init__(
+        self, session: Session, context: Context, request: ErasureRequest, report: ErasureReport
+    ) -> None:
+        self._session, self._context = session, context
+        self._request, self._report = request, report
+        self._token_names: dict[str, str] = {}
+
+    def run(self) -> None:
+        session, request, report = self._session, self._request, self._report
+        names = sorted(set(request.projects or [row.name for row in projects.every(session)]))
+        rows = [open_project(session, self._context, name, "admin", lock=True) for name in names]
+        redactors = {row.name: self._redactor_for(row) for row in rows}
+        accounts = [account for each in redactors.values() for account in each.accounts]
+        overall = Redactor([*request.accounts, *accounts], report.pseudonym)
+        self._erase_tokens(overall)
+        for row in rows:
+            self._erase_from_project(row, redactors[row.name])
+        audit.record(session, self._context, None, "person.erase", report.pseudonym)
+        session.flush()
+        for name in (None, *(request.projects or rewriting.audited_projects(session))):
+            self._erase_from_audit(name, redactors.get(name or "", overall))
+        rewriting.clear_audit_details(session, report.pseudonym)
+        if not report.changed.total():
+            self._note("Nobody by that name was found. Check how the tracker spells it.")
+
+    def _redactor_for(self, project: ProjectRow) -> Redactor:
+        """With every alias that the project knows the person by."""
+        team = read_team(self._session, project)
+        accounts = list(self._request.accounts)
+        for account in self._request.accounts:
+            if team.people.login(account) is None:
+                raise InvalidInputError(
+                    f"In {project.name}, {account} is a placeholder that means unassigned.",
+                    "If it is a person, change the project's `placeholders` first.",
+                )
+            accounts += team.accounts_of(account)
+            if row := team.row_of(account):
+                accounts += [row.login, *row.aliases]
+        return Redactor(accounts, self._report.pseudonym)
+
+    def _erase_tokens(self, redactor: Redactor) -> None:
+        chosen = set(self._request.projects or ())
+        tokens, _ = access.token_page(self._session, _EVERY_ROW, 0)
+        for token in tokens:
+            if not (redactor.is_theirs(token.developer) or redactor.is_theirs(token.name)):
+                continue
+            if chosen and not (token.projects and chosen.issuperset(token.projects)):
+                self._note(f"The token {token.name} reaches other projects too, and was left.")
+                continue
+            self._token_names[token.name] = redactor.pseudonym
+            token.name = redactor.pseudonym
+            token.developer = token.developer and redactor.account(token.developer)
+            token.revoked_at = token.revoked_at or self._context.now()
+            self._count("tokens", 1)
+
+    def _erase_from_project(self, project: ProjectRow, redactor: Redactor) -> None:
+        session, changed_before = self._session, self._report.changed.total()
+        self._erase_from_jobs(project, redactor)
+        self._erase_from_team(project, redactor)
+        self._erase_from_bugs(project, redactor)
+        self._erase_from_plans(project, redactor)
+        self._erase_from_models(project, redactor)
+        erase_accounts(session, project.id, redactor.accounts, redactor.pseudonym)
+        mentions = [json.dumps(text)[1:-1] for text in redactor.mention_texts]
+        trackers.forget_records_with(session, project.id, mentions)
+        if self._report.changed.total() == changed_before:
+            return
+        project.plan_outdated = True
+        if trackers.find(session, project.id):
+            self._note(f"Erase the person in {project.name}'s tracker too, or it will send them.")
+        if redactor.everything(project.chosen_settings) != project.chosen_settings:
+            self._note(f"The settings of {project.name} may name the person, and were left.")
+
+    def _erase_from_jobs(self, project: ProjectRow, redactor: Redactor) -> None:
+        alive_since = self._context.now() - self._context.installation.job_timeout
+        for job in jobs.lock_all(self._session, project.id):
+            if job.status == "running" and job.heartbeat_at and job.heartbeat_at > alive_since:
+                raise ConflictError(
+                    f"Job {job.id} of {project.name} is running, and could store the name again.",
+                    "Nothing was changed. Try again when it has finished.",
+                )
+            # Deleted, because results name people in keys too, which cannot be told from fields.
+            if redactor.everything([job.result, job.error]) != [job.result, job.error]:
+                self._session.delete(job)
+                self._count("jobs", 1)
+        changes = {"requested_by": self._actor(redactor)}
+        self._count("jobs", rewriting.rewrite_project(self._session, JobRow, project.id, changes))
+
+    def _erase_from_team(self, project: ProjectRow, redactor: Redactor) -> None:
+        """The pseudonym is inactive, or its recent fixes would put it on the roster."""
+        team = read_team(self._session, project)
+        theirs = [row for row in team.rows if redactor.is_theirs(row.login)]
+        for row in theirs:
+            self._count("absences", len(row.absences))
+            self._session.delete(row)
+        self._count("developers", len(theirs))
+        if theirs or any(map(redactor.is_theirs, team.accounts)):
+            nothing = {"aliases": [], "components": [], "active": False}
+            self._session.add(
+                DeveloperRow(project_id=project.id, login=redactor.pseudonym, **nothing)
+            )
+        rewriting.delete_declines(self._session, project.id, redactor.is_theirs)
+
+    def _erase_from_bugs(self, project: ProjectRow, redactor: Redactor) -> None:
+        doubtful = 0
+
+        def text(old: str) -> str:
+            nonlocal doubtful
+            new = redactor.mentions(old)
+            doubtful += redactor.prose(new) != new
+            return new
+
+        changes = {
+            **dict.fromkeys(("assignee", "reporter", "accepted_developer"), redactor.account),
+            **dict.fromkeys(("title", "description"), text),
+        }
+        self._count("bugs", rewriting.rewrite_project(self._session, BugRow, project.id, changes))
+        if doubtful:
+            self._note(
+                f"The account is also a plain word in {doubtful:,} of {project.name}'s titles and "
+                "descriptions, which may not mean the person. Those words were left."
+            )
+
+    def _erase_from_plans(self, project: ProjectRow, redactor: Redactor) -> None:
+        session = self._session
+        changes: rewriting.Changes = {"stale": redactor.planned, "notices": redactor.everything}
+        self._count("plans", rewriting.rewrite_project(session, PlanRow, project.id, changes))
+        changes = {
+            "developer": redactor.account,
+            "assigned_to": redactor.account,
+            "answered_by": self._actor(redactor),
+            "details": redactor.planned,
+        }
+        count = rewriting.rewrite_project(session, RecommendationRow, project.id, changes)
+        self._count("recommendations", count)
+
+    def _erase_from_models(self, project: ProjectRow, redactor: Redactor) -> None:
+        versions, _ = model_versions.page(self._session, project.id, _EVERY_ROW, 0)
+        for row in versions:
+            try:
+                stored = read_bundle(row.bundle)
+            except UnreadableBundleError:
+                self._session.delete(row)
+                if project.active_model_version == row.version:
+                    project.active_model_version = None
+                self._note(f"Model version {row.version} of {project.name} was damaged: deleted.")
+                continue
+            model = reduce(
+                lambda model, account: rename_developer(model, account, redactor.pseudonym),
+                redactor.accounts,
+                stored,
+            )
+            if (bundle := write_bundle(model)) not in (row.bundle, write_bundle(stored)):
+                row.bundle, row.checksum, row.report = bundle, checksum_of(bundle), model.report
+                self._count("model_versions", 1)
+            # Years of weekly bundles would not fit in memory together.
+            self._session.flush()
+            self._session.expire(row)
+
+    def _erase_from_audit(self, project: str | None, redactor: Redactor) -> None:
+        changes = {
+            "actor": self._actor(redactor),
+            "subject": lambda subject: self._token_names.get(subject, redactor.account(subject)),
+            "details": redactor.everything,
+        }
+        self._count("audit", rewriting.rewrite_audit(self._session, project, changes))
+
+    def _actor(self, redactor: Redactor) -> Callable[[str], str]:
+        return lambda name: self._token_names.get(name) or redactor.prose(name)
+
+    def _count(self, table: str, rows: int) -> None:
+        if rows:
+            self._report.changed[table] += rows
+
+    def _note(self, text: str) -> None:
+        self._report.notes.append(text)

@@ -1,0 +1,99 @@
+"""Applying stored deliveries to bugs, a batch to a transaction."""
+
+import logging
+from collections.abc import Sequence
+
+from app.errors import InvalidInputError
+from app.limits import storable
+from app.services.context import Context
+from app.services.trackers.merging import merge_updates
+from app.services.trackers.sources import source_of
+from app.store import deliveries, trackers
+from app.store.database import Session
+from app.store.deliveries import Delivery
+from app.store.tables.trackers import TrackerRow
+from app.trackers.issue_update import IssueUpdate, LinkChange
+from app.trackers.webhooks import read_delivery
+
+_log = logging.getLogger(__name__)
+
+_BATCH = 200
+
+
+def apply_pending(context: Context) -> bool:
+    """Apply a batch of each project's waiting deliveries, and say whether any batch was full."""
+    with context.database.reading() as session:
+        waiting = deliveries.projects_waiting(session)
+    return _BATCH in [_apply_batch(context, project_id) for project_id in waiting]
+
+
+def _apply_batch(context: Context, project_id: int) -> int:
+    with context.database.transaction() as session:
+        if not deliveries.lock_project_if_free(session, project_id):
+            return 0
+        tracker = trackers.find(session, project_id)
+        batch = deliveries.pending(session, project_id, _BATCH)
+        if tracker is None:
+            trackers.forget(session, project_id)
+        elif not _attempt(session, tracker, batch):
+            # A fault of ours in one delivery must not hold up those behind it.
+            for delivery in batch:
+                if not _attempt(session, tracker, [delivery]):
+                    deliveries.fail(
+                        session, delivery.id, "An internal error. See the worker's log."
+                    )
+        return len(batch)
+
+
+def _attempt(session: Session, tracker: TrackerRow, batch: Sequence[Delivery]) -> bool:
+    try:
+        with session.begin_nested():
+            _apply(session, tracker, batch)
+    except Exception:
+        # If the database itself has gone, marking the failure fails too, and the batch waits.
+        _log.exception("Could not apply deliveries %s", [delivery.id for delivery in batch])
+        return False
+    return True
+
+
+def _apply(session: Session, tracker: TrackerRow, batch: Sequence[Delivery]) -> None:
+    source = source_of(tracker)
+    said: list[tuple[int, IssueUpdate | LinkChange]] = []
+    errors = {}
+    for delivery_id, event, body in batch:
+        try:
+            said += [(delivery_id, each) for each in read_delivery(event, body, source)]
+        except InvalidInputError as error:
+            errors[delivery_id] = str(error)
+    updates = [(n, each) for n, each in said if isinstance(each, IssueUpdate)]
+    errors |= _merge(session, tracker, updates)
+    # After the rest, which may have brought the issues that a link joins.
+    links = _resolved(session, tracker, [(n, e) for n, e in said if isinstance(e, LinkChange)])
+    errors |= _merge(session, tracker, links)
+    applied = {delivery_id for delivery_id, _ in updates + links} - errors.keys()
+    deliveries.finish(session, applied, "applied")
+    deliveries.finish(session, {each.id for each in batch} - applied - errors.keys(), "ignored")
+    for delivery_id, message in errors.items():
+        deliveries.fail(session, delivery_id, storable(message))
+
+
+def _merge(
+    session: Session, tracker: TrackerRow, updates: Sequence[tuple[int, IssueUpdate]]
+) -> dict[int, str]:
+    if not updates:
+        return {}
+    merged = merge_updates(session, tracker, [update for _, update in updates])
+    return {updates[position][0]: why for position, why in merged.rejected.items()}
+
+
+def _resolved(
+    session: Session, tracker: TrackerRow, links: Sequence[tuple[int, LinkChange]]
+) -> list[tuple[int, IssueUpdate]]:
+    """Links between this project's bugs. Jira sends those of every project to every hook."""
+    keys = {storable(key) for _, link in links for key in (link.blocker_key, link.blocked_key)}
+    ids = trackers.bug_ids_by_key(session, tracker.project_id, keys) if keys else {}
+    return [
+        (delivery_id, link.between(ids[link.blocker_key], ids[link.blocked_key]))
+        for delivery_id, link in links
+        if link.blocker_key in ids and link.blocked_key in ids
+    ]

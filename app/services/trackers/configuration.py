@@ -1,0 +1,158 @@
+"""Setting up, changing and removing a project's tracker."""
+
+import re
+import secrets
+from dataclasses import replace
+from urllib.parse import urlsplit
+
+from app.errors import InvalidInputError, NotFoundError
+from app.schemas.trackers import TrackerChange, TrackerDocument
+from app.services.access import audit
+from app.services.access.encryption import encrypt
+from app.services.context import Context, open_project
+from app.services.projects.administration import check_name, open_or_add_project
+from app.services.trackers.sources import (
+    callable_source,
+    is_callable,
+    open_tracker,
+    place_of,
+    require_allowed_host,
+)
+from app.settings.tracker import PUBLIC_SITES
+from app.store import projects, trackers, writes
+from app.store.database import Session
+from app.store.tables.projects import ProjectRow
+from app.store.tables.trackers import TrackerRow
+from app.trackers.apis import open_api
+from app.trackers.http import IMPATIENT
+
+_PLAIN = ("url", "repository", "username", "sync_minutes", "write_back", "max_writes")
+_SECRET = ("token", "webhook_secret")
+_GITHUB_REPOSITORY = re.compile(r"[\w-][\w.-]*/(?!\.\.?$)[\w.-]+")
+
+
+def new_webhook_secret() -> str:
+    """For the caller to show once. No service gives a stored secret back."""
+    return secrets.token_hex(24)
+
+
+def put_tracker(context: Context, name: str, change: TrackerChange) -> TrackerDocument:
+    with context.database.transaction() as session:
+        return _save(
+            session, context, open_project(session, context, name, "admin", lock=True), change
+        )
+
+
+def put_checked_tracker(context: Context, name: str, change: TrackerChange) -> TrackerDocument:
+    """Store the change, and make the project if it is new, only if the tracker can be read."""
+    context.actor.require("admin", name)
+    check_name(name)
+    with context.database.reading() as session:
+        project = projects.find(session, name) or ProjectRow(name=name, chosen_settings={})
+        draft = (project.id and trackers.find(session, project.id)) or _new(project, change)
+        _apply(context, draft, change)
+        source = callable_source(context, draft)
+    with open_api(replace(source, facts={}), IMPATIENT):
+        pass
+    with context.database.transaction() as session:
+        return _save(session, context, open_or_add_project(session, context, name), change)
+
+
+def get_tracker(context: Context, name: str) -> TrackerDocument:
+    with context.database.reading() as session:
+        return _document(context, open_tracker(session, context, name, "viewer"))
+
+
+def find_tracker(context: Context, name: str) -> TrackerDocument | None:
+    try:
+        return get_tracker(context, name)
+    except NotFoundError:
+        return None
+
+
+def delete_tracker(context: Context, name: str) -> None:
+    """The bugs and the trail of writes stay."""
+    with context.database.transaction() as session:
+        tracker = open_tracker(session, context, name, "admin", lock=True)
+        trackers.forget(session, tracker.project_id)
+        writes.cancel_pending(session, tracker.project_id, "The tracker was removed.")
+        session.delete(tracker)
+        audit.record(session, context, name, "tracker.delete", tracker.kind)
+
+
+def _save(
+    session: Session, context: Context, project: ProjectRow, change: TrackerChange
+) -> TrackerDocument:
+    tracker = trackers.find(session, project.id) or _new(project, change)
+    before = place_of(tracker)
+    _apply(context, tracker, change)
+    session.add(tracker)
+    if any(old and old != new for old, new in zip(before, place_of(tracker), strict=True)):
+        trackers.forget(session, project.id)
+        writes.cancel_pending(session, project.id, "The project moved to another tracker.")
+        tracker.write_back_since = tracker.write_back_since and context.now()
+    elif tracker.write_back == "off":
+        writes.cancel_pending(session, project.id, "Write-back was turned off.")
+    fields = sorted(change.model_fields_set)
+    audit.record(session, context, project.name, "tracker.put", tracker.kind, fields=fields)
+    return _document(context, tracker)
+
+
+def _new(project: ProjectRow, change: TrackerChange) -> TrackerRow:
+    if change.kind is None:
+        raise InvalidInputError("A new tracker needs a kind: github, gitlab, jira or bugzilla.")
+    defaults = TrackerChange().model_dump(include=set(_PLAIN))
+    return TrackerRow(project=project, kind=change.kind, facts={}, **defaults)
+
+
+def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
+    given, before = change.model_fields_set, place_of(tracker)
+    if change.kind and change.kind != tracker.kind:
+        tracker.kind, tracker.write_back = change.kind, "off"
+        tracker.url = tracker.repository = tracker.username = tracker.encrypted_token = None
+    old_host = urlsplit(tracker.url or "")[:2]
+    for name in given.intersection(_PLAIN):
+        setattr(tracker, name, getattr(change, name))
+    for name in given.intersection(_SECRET):
+        secret = getattr(change, name)
+        setattr(tracker, f"encrypted_{name}", secret and encrypt(context.installation, secret))
+    if tracker.encrypted_token and not tracker.url:
+        tracker.url = PUBLIC_SITES.get(tracker.kind)
+    has_moved = any(old_host) and urlsplit(tracker.url or "")[:2] != old_host
+    if has_moved and tracker.encrypted_token and "token" not in given:
+        raise InvalidInputError(
+            "The stored token is for another address.", "Give the token again with the new URL."
+        )
+    _check(context, tracker, change)
+    if place_of(tracker) != before:
+        tracker.synced_until = tracker.unfinished_sync = tracker.synced_at = None
+    if place_of(tracker) != before or "token" in given:
+        tracker.facts, tracker.sync_error = {}, None
+    is_on = tracker.write_back != "off"
+    tracker.write_back_since = (tracker.write_back_since or context.now()) if is_on else None
+
+
+def _check(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
+    if change.url:
+        require_allowed_host(context, change.url)
+    repository = tracker.repository
+    if tracker.kind == "github" and repository and not _GITHUB_REPOSITORY.fullmatch(repository):
+        raise InvalidInputError(f"{repository!r} is not a GitHub repository.", "Write owner/name.")
+    if tracker.write_back != "off" and not (is_callable(tracker) and tracker.encrypted_token):
+        raise InvalidInputError(
+            "Write-back needs the tracker's URL, its repository and a token.",
+            "Give them, or turn write-back off.",
+        )
+
+
+def _document(context: Context, tracker: TrackerRow) -> TrackerDocument:
+    name, site = tracker.project.name, (context.installation.public_url or "").rstrip("/")
+    return TrackerDocument.model_validate(
+        {field: getattr(tracker, field) for field in ("kind", *_PLAIN)}
+        | {
+            "project": name,
+            "has_token": tracker.encrypted_token is not None,
+            "has_webhook_secret": tracker.encrypted_webhook_secret is not None,
+            "webhook_url": f"{site}/api/v1/projects/{name}/webhooks/{tracker.kind}",
+        }
+    )

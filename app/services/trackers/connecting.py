@@ -1,0 +1,34 @@
+"""From a tracker's address to the first plan."""
+
+from app.domain import Progress, no_progress, part_of
+from app.errors import NotEnoughHistoryError
+from app.schemas.jobs import JobDocument
+from app.schemas.models import TrainRequest
+from app.schemas.trackers import ConnectReport, SyncRequest, TrackerChange
+from app.services.context import Context
+from app.services.models.training import train
+from app.services.operations.jobs import request_job
+from app.services.plans.daily_plan import make_plan
+from app.services.trackers.configuration import put_checked_tracker
+from app.services.trackers.sync import sync
+
+_SYNCED, _TRAINED = 0.6, 0.95
+
+
+def request_connect(context: Context, name: str, change: TrackerChange) -> JobDocument:
+    """Check and store the tracker now, and leave `sync_train_and_plan` to a worker."""
+    put_checked_tracker(context, name, change)
+    return request_job(context, name, "connect", {})
+
+
+def sync_train_and_plan(
+    context: Context, name: str, progress: Progress = no_progress
+) -> ConnectReport:
+    synced = sync(context, name, SyncRequest(), part_of(progress, 0, _SYNCED))
+    notices = []
+    try:
+        train(context, name, TrainRequest(), part_of(progress, _SYNCED, _TRAINED))
+    except NotEnoughHistoryError as error:
+        notices.append(str(error))
+    progress("Planning", _TRAINED)
+    return ConnectReport(sync=synced, notices=notices, plan=make_plan(context, name))

@@ -1,0 +1,56 @@
+"""Whether a project and its tracker are in step."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+
+from app.schemas.trackers import TrackerHealth
+from app.services.access.encryption import UnreadableSecretError, decrypt
+from app.services.context import Context
+from app.services.trackers.sources import is_callable, open_tracker
+from app.store import deliveries, writes
+from app.store.tables.trackers import TrackerRow
+
+_LONGEST_WAIT = timedelta(minutes=1)
+
+
+def tracker_health(context: Context, name: str) -> TrackerHealth:
+    with context.database.reading() as session:
+        tracker = open_tracker(session, context, name, "viewer")
+        inbox = deliveries.summary(session, tracker.project_id)
+        written = writes.counts(session, tracker.project_id)
+    counts = {status: count for status, (count, _, _) in inbox.items()}
+    health = TrackerHealth(
+        problems=[],
+        last_delivery_at=max((last for _, _, last in inbox.values()), default=None),
+        pending_deliveries=counts.get("pending", 0),
+        oldest_pending_at=inbox["pending"][1] if "pending" in inbox else None,
+        failed_deliveries=counts.get("failed", 0),
+        ignored_deliveries=counts.get("ignored", 0),
+        last_sync_at=tracker.synced_at,
+        sync_error=tracker.sync_error,
+        sync_unfinished=tracker.unfinished_sync is not None,
+        pending_writes=written.get("pending", 0),
+        failed_writes=written.get("failed", 0),
+    )
+    health.problems = list(_problems(context, tracker, health))
+    return health
+
+
+def _problems(context: Context, tracker: TrackerRow, health: TrackerHealth) -> Iterator[str]:
+    secrets = {"token": tracker.encrypted_token, "webhook secret": tracker.encrypted_webhook_secret}
+    for what, encrypted in secrets.items():
+        try:
+            if encrypted:
+                decrypt(context.installation, encrypted, f"The {what}")
+        except UnreadableSecretError as error:
+            yield str(error)
+    if not (tracker.encrypted_webhook_secret or (is_callable(tracker) and tracker.sync_minutes)):
+        yield "With no webhook secret and no scheduled sync, no change will arrive."
+    if health.oldest_pending_at and context.now() - health.oldest_pending_at > _LONGEST_WAIT:
+        yield "Deliveries have been waiting for over a minute. Check that a worker is running."
+    if health.sync_error:
+        yield f"The last sync failed. {health.sync_error}"
+    if health.failed_deliveries:
+        yield f"Deliveries that could not be applied: {health.failed_deliveries:,}."
+    if health.failed_writes:
+        yield f"Assignments that could not be written: {health.failed_writes:,}."

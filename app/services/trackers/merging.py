@@ -1,0 +1,101 @@
+"""Turning what a tracker said into stored bugs, the same way for webhooks, sync and write-back."""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from app.domain import Bug
+from app.errors import InvalidInputError
+from app.limits import MAX_NAME_LENGTH, checked, storable
+from app.services.bugs.saving import save_bugs
+from app.services.bugs.time_zones import on_trackers_clock
+from app.services.trackers.accounts import Accounts
+from app.services.trackers.sources import is_callable, source_of
+from app.store import bugs, trackers
+from app.store.bugs import StoredBug
+from app.store.database import Session
+from app.store.tables.trackers import TrackerIssueRow, TrackerRow
+from app.trackers.issue_update import IssueUpdate
+from app.trackers.mapping import Mapper
+from app.trackers.merged_issue import Record
+from app.trackers.source import Source
+
+
+@dataclass(frozen=True, slots=True)
+class Merged:
+    counts: Counter[str] = field(default_factory=Counter)
+    """Bugs created, updated, unchanged and removed."""
+    rejected: dict[int, str] = field(default_factory=dict)
+    """Why an update could not be stored, by its position."""
+
+
+def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[IssueUpdate]) -> Merged:
+    """The project must be locked."""
+    project, source, merged = tracker.project, source_of(tracker), Merged()
+    mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project.id)
+    ids = {storable(update.bug_id) for update in updates}
+    rows = trackers.issues(session, project.id, ids)
+    stored = bugs.find_many(session, project.id, ids)
+    stored |= _set_clocks(session, project.id, stored, updates)
+    latest: dict[str, Bug | None] = {}
+    for position, given in enumerate(updates):
+        try:
+            update = accounts.named(_storable(given, source))
+            row, known = rows.get(update.bug_id), stored.get(update.bug_id)
+            record = record_of(row)
+            if known:
+                record.adopt(known.reported)
+            record.merge(update)
+            bug = record.bug(update.bug_id)
+            latest[update.bug_id] = bug and checked(mapper.apply(bug, record.fields))
+        except InvalidInputError as error:
+            merged.rejected[position] = str(error)
+            continue
+        if row is None:
+            row = TrackerIssueRow(project_id=project.id, bug_id=update.bug_id, key="")
+            session.add(rows.setdefault(update.bug_id, row))
+        _note(row, record, update, can_read=is_callable(tracker))
+    merged.counts.update(save_bugs(session, project, list(filter(None, latest.values()))))
+    for bug_id in [bug_id for bug_id in stored if bug_id in latest and not latest[bug_id]]:
+        bugs.remove(session, project.id, bug_id)
+        merged.counts["removed"] += 1
+    return merged
+
+
+def record_of(row: TrackerIssueRow | None) -> Record:
+    return Record(json.loads(row.record) if row else None)
+
+
+def _set_clocks(
+    session: Session, project_id: int, stored: dict[str, StoredBug], updates: Sequence[IssueUpdate]
+) -> dict[str, StoredBug]:
+    """Correct the stored bugs that a file put ahead of the tracker, and give them."""
+    corrected = {}
+    for update in updates:
+        if known := stored.get(update.bug_id):
+            bug = on_trackers_clock(known.reported, update.issue)
+            if bug is not known.reported:
+                corrected[bug.id] = replace(known, reported=bug)
+    bugs.change(session, project_id, list(corrected.values()))
+    return corrected
+
+
+def _storable(update: IssueUpdate, source: Source) -> IssueUpdate:
+    bug_id = checked(Bug(id=update.bug_id, title="", created_at=update.at)).id
+    if (issue := update.issue) is None:
+        return replace(update, bug_id=bug_id)
+    fields = {name: values for name, values in issue.fields.items() if source.wants_field(name)}
+    issue = replace(issue, bug=checked(issue.bug), fields=fields)
+    return replace(update, bug_id=bug_id, issue=issue)
+
+
+def _note(row: TrackerIssueRow, record: Record, update: IssueUpdate, *, can_read: bool) -> None:
+    row.record = json.dumps(record.to_json(), separators=(",", ":"), sort_keys=True)
+    if record.is_gone:
+        row.key, row.read_version = "", None
+    elif update.issue:
+        row.key = storable(update.issue.key)[:MAX_NAME_LENGTH]
+    # An event of the very second that was read may have come before the read or after it.
+    is_tied = not update.is_read and update.at == row.read_version
+    row.needs_reading = can_read and (row.needs_reading or update.needs_reading or is_tied)

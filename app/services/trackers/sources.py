@@ -1,0 +1,80 @@
+"""From a stored tracker to something that can be read and called."""
+
+from dataclasses import replace
+from typing import cast, get_args
+from urllib.parse import urlsplit
+
+from app.errors import ConflictError, InvalidInputError, NotFoundError
+from app.schemas.access import Role
+from app.services.access.encryption import decrypt
+from app.services.context import Context, open_project
+from app.settings.mapping import MappedField
+from app.settings.tracker import Kind
+from app.store import trackers
+from app.store.database import Session
+from app.store.tables.trackers import TrackerRow
+from app.trackers.source import Source
+
+
+def open_tracker(
+    session: Session, context: Context, name: str, role: Role, *, lock: bool = False
+) -> TrackerRow:
+    tracker = trackers.find(session, open_project(session, context, name, role, lock=lock).id)
+    if tracker is None:
+        raise NotFoundError(
+            f"{name} has no tracker.", f"`adptriage connect URL --project {name}` sets one up."
+        )
+    return tracker
+
+
+def reopen_tracker(session: Session, context: Context, name: str, source: Source) -> TrackerRow:
+    """Lock the tracker to store what a call to `source` gave, unless it has been replaced."""
+    tracker = open_tracker(session, context, name, "triager", lock=True)
+    if place_of(tracker) != (source.kind, source.url, source.repository):
+        raise ConflictError(f"The tracker of {name} was changed meanwhile.", "Try again.")
+    return tracker
+
+
+def place_of(tracker: TrackerRow) -> tuple[str, str, str]:
+    return tracker.kind, tracker.url or "", tracker.repository or ""
+
+
+def is_callable(tracker: TrackerRow) -> bool:
+    return bool(tracker.url and tracker.repository)
+
+
+def source_of(tracker: TrackerRow) -> Source:
+    """Without the token, which reading an event does not need."""
+    chosen = tracker.project.settings.mapping.fields.values()
+    return Source(
+        kind=cast(Kind, tracker.kind),
+        url=tracker.url or "",
+        repository=tracker.repository or "",
+        username=tracker.username or "",
+        custom_fields=frozenset(name.casefold() for name in (*chosen, *get_args(MappedField))),
+        facts=tracker.facts,
+    )
+
+
+def callable_source(context: Context, tracker: TrackerRow) -> Source:
+    if not is_callable(tracker):
+        raise ConflictError(
+            f"The tracker of {tracker.project.name} has no {'repository' if tracker.url else 'URL'}"
+            ", so it can only send webhooks.",
+            f"`adptriage connect URL --project {tracker.project.name}` sets up the rest.",
+        )
+    source = source_of(tracker)
+    require_allowed_host(context, source.url)
+    if tracker.encrypted_token is None:
+        return source
+    token = decrypt(context.installation, tracker.encrypted_token, "The tracker's token")
+    return replace(source, token=token)
+
+
+def require_allowed_host(context: Context, url: str) -> None:
+    allowed, host = context.installation.tracker_hosts, urlsplit(url).hostname
+    if allowed and host not in allowed.lower().replace(",", " ").split():
+        raise InvalidInputError(
+            f"This installation does not allow trackers at {host}.",
+            "Add the host to ADPTRIAGE_TRACKER_HOSTS.",
+        )

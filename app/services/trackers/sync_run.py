@@ -1,0 +1,163 @@
+"""One walk through a tracker's history: all of it the first time, then what has changed."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+
+from pydantic import BaseModel
+
+from app.domain import Progress
+from app.limits import storable
+from app.schemas.trackers import SyncReport, SyncRequest
+from app.services.context import Context
+from app.services.trackers.merging import Merged
+from app.services.trackers.reading import read_again, store_read
+from app.services.trackers.sources import reopen_tracker
+from app.store import trackers
+from app.store.tables.trackers import TrackerRow
+from app.trackers.api import Api, Page
+from app.trackers.http import RefusedError
+from app.trackers.issue import Issue
+from app.trackers.issue_update import IssueUpdate
+
+_OVERLAP = timedelta(minutes=10)
+"""Searches can lag behind changes."""
+_CHECK_EVERY = timedelta(days=1)
+_CHECKS_IN_A_SYNC = 25
+_CHECKS_IN_A_FULL_SYNC = 1000
+_REJECTIONS_SHOWN = 20
+_ONLY_LISTS = (
+    "With no token, assignment times, blockers and closing pull requests cannot be read. "
+    "Set a token, then sync in full."
+)
+
+
+class _Walk(BaseModel):
+    """How far a sync has come. Stored with each page, in the page's own transaction."""
+
+    since: datetime | None
+    is_full: bool
+    began_at: datetime
+    tracker_began_at: datetime | None = None
+    newest_change: datetime | None = None
+    cursor: str = ""
+    read: int = 0
+    total: int | None = None
+
+
+class SyncRun:
+    def __init__(
+        self, context: Context, tracker: TrackerRow, request: SyncRequest, progress: Progress
+    ) -> None:
+        self._context, self._progress = context, progress
+        self._name, self._project_id = tracker.project.name, tracker.project_id
+        unfinished = tracker.unfinished_sync and _Walk.model_validate(tracker.unfinished_sync)
+        since = None if request.full else tracker.synced_until
+        self._walk = _Walk(since=since, is_full=request.full, began_at=context.now())
+        if unfinished and (unfinished.is_full or not request.full):
+            self._walk = unfinished
+        self._is_resumed = self._walk is unfinished
+        self._counts: Counter[str] = Counter()
+        self._rejections: list[str] = []
+        self._seen: set[tuple[str, datetime]] = set()
+
+    def through(self, api: Api) -> SyncReport:
+        for page in self._pages(api):
+            self._store(api, page)
+            self.tell(f"Read {self._walk.read:,} issues")
+        if not api.gives_only_lists:
+            self._check_open_bugs(api)
+        with self._context.database.transaction() as session:
+            tracker = reopen_tracker(session, self._context, self._name, api.source)
+            tracker.synced_at, tracker.sync_error = self._context.now(), None
+        outcomes = ("created", "updated", "unchanged", "removed")
+        return SyncReport(
+            project=self._name,
+            rejected=len(self._rejections),
+            rejections=self._rejections[:_REJECTIONS_SHOWN],
+            resumed=self._is_resumed,
+            notices=[_ONLY_LISTS] if api.gives_only_lists else [],
+            **{outcome: self._counts[outcome] for outcome in outcomes},
+        )
+
+    def tell(self, stage: str) -> None:
+        """GitHub, Jira Cloud and Bugzilla give no total, so there the share only creeps up."""
+        read, total = self._walk.read, self._walk.total
+        self._progress(stage, min(read / (total or read + 2000), 1.0))
+
+    def _pages(self, api: Api) -> Iterator[Page]:
+        cursor = self._walk.cursor
+        try:
+            yield from api.pages(self._walk.since, cursor)
+        except RefusedError:
+            if not cursor or cursor != self._walk.cursor:
+                raise
+            # The stored cursor has expired. What was read before is not read in depth again.
+            self._walk.read = 0
+            yield from api.pages(self._walk.since)
+
+    def _store(self, api: Api, page: Page) -> None:
+        now = self._context.now()
+        issues = [each for each in page.issues if (each.bug.id, each.changed_at) not in self._seen]
+        self._seen.update((issue.bug.id, issue.changed_at) for issue in issues)
+        changed, known = self._sorted_out(issues)
+        complete = api.complete(changed)
+        self._advance(page, len(issues))
+        with self._context.database.transaction() as session:
+            tracker = reopen_tracker(session, self._context, self._name, api.source)
+            tracker.facts, tracker.sync_tried_at = api.facts, self._context.now()
+            others = [IssueUpdate.of_read(issue) for issue in known]
+            merged = store_read(session, tracker, complete, now, others)
+            tracker.unfinished_sync = self._walk.model_dump(mode="json") if page.cursor else None
+            if not page.cursor:
+                tracker.synced_until = self._next_since()
+                tracker.project.plan_outdated |= self._walk.since is None and self._walk.read > 0
+        self._count(merged, [*complete, *known])
+        self._rejections += [each for each in page.rejected if each not in self._rejections]
+
+    def _sorted_out(self, issues: list[Issue]) -> tuple[list[Issue], list[Issue]]:
+        """Those whose history must be fetched, and those for which it already was."""
+        with self._context.database.reading() as session:
+            ids = [storable(issue.bug.id) for issue in issues]
+            rows = trackers.issues(session, self._project_id, ids)
+        changed: list[Issue] = []
+        known: list[Issue] = []
+        for issue in issues:
+            row = rows.get(issue.bug.id)
+            is_known = row and row.read_version == issue.changed_at and not self._walk.is_full
+            (known if is_known else changed).append(issue)
+        return changed, known
+
+    def _advance(self, page: Page, count: int) -> None:
+        walk = self._walk
+        changes = (walk.newest_change, *(issue.changed_at for issue in page.issues))
+        walk.newest_change = max(filter(None, changes), default=None)
+        walk.tracker_began_at = walk.tracker_began_at or page.sent_at or walk.began_at
+        walk.cursor, walk.read, walk.total = (
+            page.cursor,
+            walk.read + count,
+            walk.total or page.total,
+        )
+
+    def _next_since(self) -> datetime | None:
+        """No later than the walk's start: an issue on an early page may have changed since."""
+        walk = self._walk
+        if walk.newest_change is None or walk.tracker_began_at is None:
+            return walk.since
+        return min(walk.newest_change, walk.tracker_began_at) - _OVERLAP
+
+    def _check_open_bugs(self, api: Api) -> None:
+        """No list shows a deletion, and a change of blockers may not count as an update."""
+        before, limit = self._context.now() - _CHECK_EVERY, _CHECKS_IN_A_SYNC
+        if self._walk.is_full:
+            before, limit = self._walk.began_at, _CHECKS_IN_A_FULL_SYNC
+        with self._context.database.reading() as session:
+            bug_ids = trackers.least_recently_checked(session, self._project_id, before, limit)
+        if bug_ids:
+            self.tell(f"Checking {len(bug_ids):,} open bugs")
+            counts = read_again(self._context, self._name, api, bug_ids).counts
+            self._counts.update(removed=counts["removed"], updated=counts["updated"])
+
+    def _count(self, merged: Merged, issues: list[Issue]) -> None:
+        self._counts.update(merged.counts)
+        self._rejections += [f"{issues[n].bug.id}: {why}" for n, why in merged.rejected.items()]

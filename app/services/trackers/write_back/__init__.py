@@ -1,0 +1,1 @@
+"""Writing accepted assignments to the tracker, and taking them back."""

@@ -1,0 +1,53 @@
+"""Automatic write-back: accepting the day's assignments with nobody asked."""
+
+from contextlib import suppress
+
+from app.errors import ConflictError, NotFoundError
+from app.services.context import Context
+from app.services.plans import feedback
+from app.services.plans.answer_counts import WRITE_BACK
+from app.services.trackers.sources import open_tracker
+from app.store import plans, writes
+from app.store.database import Session
+from app.store.tables.plans import PlanRow, RecommendationRow
+from app.store.tables.trackers import TrackerRow
+
+
+def has_plan_to_accept(session: Session, context: Context, tracker: TrackerRow) -> bool:
+    if tracker.write_back != "automatic":
+        return False
+    today = tracker.project.settings.day_of(context.now())
+    plan = plans.latest(session, tracker.project_id, today)
+    return bool(plan and plan.date == today and plan.made_at != tracker.accepted_plan_made_at)
+
+
+def accept_plan(context: Context, name: str) -> None:
+    """Most urgent first, up to the day's cap. Repeating it after a crash is harmless."""
+    with context.database.reading() as session:
+        tracker = open_tracker(session, context, name, "triager")
+        plan = todays_plan(session, context, tracker)
+        if plan is None:
+            return
+        room = tracker.max_writes - sum(
+            row.answered_by == WRITE_BACK.name for row in plan.recommendations
+        )
+        offered = unanswered_assignments(session, plan)
+    for row in offered:
+        if room > 0:
+            with suppress(ConflictError, NotFoundError):
+                feedback.accept(context.acting_as(WRITE_BACK), name, row.id)
+                room -= 1
+    with context.database.transaction() as session:
+        tracker = open_tracker(session, context, name, "triager", lock=True)
+        tracker.accepted_plan_made_at = plan.made_at
+
+
+def todays_plan(session: Session, context: Context, tracker: TrackerRow) -> PlanRow | None:
+    return plans.find(session, tracker.project_id, tracker.project.settings.day_of(context.now()))
+
+
+def unanswered_assignments(session: Session, plan: PlanRow) -> list[RecommendationRow]:
+    """Not bugs that were written before: someone has since undone that, and is not to be fought."""
+    rows = [r for r in plan.recommendations if r.action == "assign" and r.status == "pending"]
+    written = writes.bugs_with_writes(session, plan.project_id, [row.bug_id for row in rows])
+    return [row for row in rows if row.bug_id not in written]

@@ -1,0 +1,162 @@
+"""Sending accepted assignments to the tracker.
+
+An acceptance is itself the decision to write, so no crash can come between the two. Each try is
+leased, and starts by reading the bug, so a write that was sent but never recorded is found there.
+"""
+
+from dataclasses import replace
+from datetime import timedelta
+
+from app.errors import InvalidInputError, TrackerError
+from app.schemas.trackers import WriteStatus
+from app.services.access import audit
+from app.services.access.encryption import UnreadableSecretError
+from app.services.context import Context
+from app.services.trackers.merging import merge_updates
+from app.services.trackers.sources import callable_source, open_tracker, reopen_tracker
+from app.services.trackers.write_back.precheck import Directory, obstacle, read_same
+from app.store import bugs, writes
+from app.store.bugs import StoredBug
+from app.store.database import Session
+from app.store.tables.trackers import TrackerRow, WriteRow
+from app.trackers.api import Api
+from app.trackers.apis import open_api
+from app.trackers.http import IMPATIENT, UnavailableError
+from app.trackers.issue import Account, Issue
+from app.trackers.issue_update import IssueUpdate
+
+_LEASE = timedelta(minutes=5)
+_CAP_PERIOD = timedelta(minutes=1)
+_MOST_ATTEMPTS = 6
+_FIRST_PAUSE_SECONDS = 30
+_WITHDRAWN = "The acceptance no longer stands."
+
+
+def has_writes_to_send(session: Session, context: Context, tracker: TrackerRow) -> bool:
+    since, project_id = tracker.write_back_since, tracker.project_id
+    return since is not None and bool(
+        writes.next_due(session, project_id, context.now())
+        or writes.unqueued_acceptances(session, project_id, since)
+    )
+
+
+def send_writes(context: Context, name: str) -> list[int]:
+    """Try what is due, up to the cap or until the tracker proves unavailable. Gives their ids."""
+    directory, tried = None, []
+    while claimed := _claim(context, name):
+        tracker, write = claimed
+        tried.append(write.id)
+        directory = directory or Directory.read(context, name)
+        try:
+            with open_api(callable_source(context, tracker), IMPATIENT) as api:
+                _send(context, name, api, directory, write)
+        except UnavailableError as error:
+            _put_off(context, name, write, error)
+            break
+        except (TrackerError, InvalidInputError, UnreadableSecretError) as error:
+            _finish(context, name, write, "failed", str(error))
+    return tried
+
+
+def store_issue(context: Context, name: str, api: Api, issue: Issue) -> None:
+    with context.database.transaction() as session:
+        tracker = reopen_tracker(session, context, name, api.source)
+        merge_updates(session, tracker, [IssueUpdate.of_read(issue)])
+
+
+def _claim(context: Context, name: str) -> tuple[TrackerRow, WriteRow] | None:
+    now = context.now()
+    with context.database.transaction() as session:
+        tracker = open_tracker(session, context, name, "triager", lock=True)
+        project_id, since = tracker.project_id, tracker.write_back_since
+        if since is None:
+            return None
+        for bug_id, developer, at in writes.unqueued_acceptances(session, project_id, since):
+            session.add(
+                WriteRow(
+                    project_id=project_id,
+                    bug_id=bug_id,
+                    developer=developer,
+                    accepted_at=at,
+                    due_at=now,
+                )
+            )
+        write = writes.next_due(session, project_id, now)
+        tried = writes.count_tried(session, project_id, now - _CAP_PERIOD)
+        if write is None or tried >= tracker.max_writes:
+            return None
+        write.attempts, write.tried_at, write.due_at = write.attempts + 1, now, now + _LEASE
+        return tracker, write
+
+
+def _send(context: Context, name: str, api: Api, directory: Directory, write: WriteRow) -> None:
+    with context.database.reading() as session:
+        bug = bugs.find(session, write.project_id, write.bug_id)
+    if bug is None or not (write.account or _stands(bug, write)):
+        return _finish(context, name, write, "skipped", _WITHDRAWN)
+    issue = read_same(api, bug.reported)
+    store_issue(context, name, api, issue)
+    if directory.written_to(issue, write):
+        return _finish(context, name, write, "written", f"Assigned to {write.account}.")
+    if reason := obstacle(issue, directory):
+        return _finish(context, name, write, "skipped", reason)
+    account = directory.account_of(api, write.developer)
+    if not _announce(context, name, write, account, issue):
+        return _finish(context, name, write, "skipped", _WITHDRAWN)
+    after = api.assign(write.bug_id, account)
+    if after is None or not any(account.is_same(each) for each in after.assignees):
+        raise TrackerError(
+            f"The tracker accepted the request, but did not assign {account.name}.",
+            "Check that the token may assign issues, and that the person has access.",
+        )
+    times = {each.name: after.changed_at for each in after.assignees if account.is_same(each)}
+    store_issue(context, name, api, replace(after, assigned_at=times))
+    return _finish(context, name, write, "written", f"Assigned to {account.name}.")
+
+
+def _stands(bug: StoredBug | None, write: WriteRow) -> bool:
+    return bool(bug and bug.acceptance and bug.acceptance.at == write.accepted_at)
+
+
+def _announce(context: Context, name: str, write: WriteRow, account: Account, issue: Issue) -> bool:
+    """The last look before sending: is it still wanted, and still ours to send?"""
+    with context.database.transaction() as session:
+        row = _leased(session, context, name, write)
+        if not (row and _stands(bugs.find(session, write.project_id, write.bug_id), write)):
+            return False
+        row.account, row.previous_account = account.name, issue.bug.assignee
+        return True
+
+
+def _put_off(context: Context, name: str, write: WriteRow, error: UnavailableError) -> None:
+    if write.attempts >= _MOST_ATTEMPTS:
+        return _finish(context, name, write, "failed", str(error))
+    pause = max(error.wait or 0, _FIRST_PAUSE_SECONDS * 3 ** (write.attempts - 1))
+    with context.database.transaction() as session:
+        if row := _leased(session, context, name, write):
+            row.message = error.message
+            row.due_at = context.now() + timedelta(seconds=min(pause, 86_400))
+    return None
+
+
+def _finish(
+    context: Context, name: str, write: WriteRow, status: WriteStatus, message: str
+) -> None:
+    with context.database.transaction() as session:
+        tracker = open_tracker(session, context, name, "triager", lock=True)
+        row = writes.find(session, tracker.project_id, write.id)
+        # A write that took is recorded even if it was cancelled while on its way.
+        if row and (status == "written" or _is_leased(row, write)):
+            row.status, row.message = status, message
+            details = {"developer": row.developer, "write": row.id}
+            audit.record(session, context, name, f"write.{status}", row.bug_id, **details)
+
+
+def _leased(session: Session, context: Context, name: str, write: WriteRow) -> WriteRow | None:
+    tracker = open_tracker(session, context, name, "triager", lock=True)
+    row = writes.find(session, tracker.project_id, write.id)
+    return row if row and _is_leased(row, write) else None
+
+
+def _is_leased(row: WriteRow, claimed: WriteRow) -> bool:
+    return row.status == "pending" and row.tried_at == claimed.tried_at

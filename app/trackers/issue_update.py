@@ -1,0 +1,49 @@
+"""What one event, or one read of the API, says about one bug."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from app.trackers.issue import Issue
+
+ListField: TypeAlias = Literal["assignees", "labels", "components", "depends_on"]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class IssueUpdate:
+    bug_id: str
+    at: datetime
+    """The tracker's own time of this state, by which updates are ordered."""
+    issue: Issue | None = None
+    is_first: bool = False
+    """The bug as it was filed, which any other state of the same instant follows."""
+    is_read: bool = False
+    """From the API, and so the last word on its instant."""
+    changed: Mapping[str, str | None] = field(default_factory=dict)
+    """The fields that the event changed, each with its previous value if the event gives it."""
+    added: Mapping[ListField, Sequence[str]] = field(default_factory=dict)
+    removed: Mapping[ListField, Sequence[str]] = field(default_factory=dict)
+    is_gone: bool = False
+    """Deleted, or moved out of the project."""
+    needs_reading: bool = False
+    """The event leaves out something that the API can tell."""
+
+    @staticmethod
+    def of_read(issue: Issue) -> "IssueUpdate":
+        return IssueUpdate(bug_id=issue.bug.id, at=issue.changed_at, issue=issue, is_read=True)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class LinkChange:
+    """A blocking link made or removed, between two issues known only by their `Issue.key`."""
+
+    blocker_key: str
+    blocked_key: str
+    at: datetime
+    is_linked: bool
+
+    def between(self, blocker_id: str, blocked_id: str) -> IssueUpdate:
+        link: dict[ListField, list[str]] = {"depends_on": [blocker_id]}
+        added, removed = (link, {}) if self.is_linked else ({}, link)
+        return IssueUpdate(bug_id=blocked_id, at=self.at, added=added, removed=removed)

@@ -1,0 +1,213 @@
+"""All that a tracker has said about one bug, merged so that order and repeats do not matter.
+
+Each field keeps only the claims of the latest tracker time. Trackers stamp changes to the second,
+so several can tie. A read of the API then beats an event, an event that changed the field beats
+one that only shows it, and a value that another event replaced loses. Lists are merged entry by
+entry, because "unassign Ada" and "assign Bo" are two events of the same second.
+"""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+from typing import Any, get_args
+
+from app.domain import Bug
+from app.trackers.issue import Account, Issue
+from app.trackers.issue_update import IssueUpdate, ListField
+from app.trackers.json_values import Json
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TICK = timedelta(microseconds=1)
+_TEXTS = ("title", "description", "priority", "severity", "type", "url", "reporter")
+_LISTS: tuple[ListField, ...] = get_args(ListField)
+# The ranks that settle a tie, weakest first. They are stored, so their numbers must not change.
+_ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED, _READ = range(6)
+
+
+class Record:
+    def __init__(self, stored: Json | None = None) -> None:
+        stored = stored or {}
+        self._values: Json = dict(stored.get("values", {}))
+        """Field to [time, [[rank, value, previous value], ...]]."""
+        self._lists: Json = dict(stored.get("lists", {}))
+        """Field to [stamp of the latest whole list, {entry: [*stamp, is present, -position]}]."""
+        self._assigned: dict[str, int] = dict(stored.get("assigned", {}))
+        self._span: list[int] = list(stored.get("span", ()))
+        """The first and the last time at which the bug was seen whole."""
+
+    def to_json(self) -> Json:
+        return {
+            "values": self._values,
+            "lists": self._lists,
+            "assigned": self._assigned,
+            "span": self._span,
+        }
+
+    @property
+    def changed_at(self) -> datetime | None:
+        return _moment(self._span[1]) if any(self._span) else None
+
+    @property
+    def is_gone(self) -> bool:
+        return bool(self._value("gone"))
+
+    def adopt(self, bug: Bug) -> None:
+        """Start from a bug that came by a file or the API, unless the tracker has said more."""
+        at = bug.updated_at or _EPOCH
+        if self._span and _ticks(at) <= self._span[1]:
+            return
+        issue = Issue(
+            bug=bug,
+            assignees=(Account(bug.assignee),) if bug.assignee else (),
+            assigned_at={bug.assignee: bug.assigned_at} if bug.assignee and bug.assigned_at else {},
+        )
+        self._merge_issue(IssueUpdate(bug_id=bug.id, at=at), issue, _ticks(at), _ADOPTED)
+
+    def merge(self, update: IssueUpdate) -> None:
+        at = _ticks(update.at)
+        rank = _READ if update.is_read else _FIRST if update.is_first else _SHOWN
+        if update.is_gone:
+            self._claim("gone", at, [max(rank, _REMOVED), True, None])
+        elif update.issue:
+            self._merge_issue(update, update.issue, at, rank)
+        for name, entries in update.added.items():
+            shown = _lists(update.issue)[name] if update.issue else ()
+            for entry in entries:
+                position = shown.index(entry) if entry in shown else len(shown)
+                self._claim_entries(name, {entry: [at, _CHANGED, True, -position]})
+        for name, entries in update.removed.items():
+            self._claim_entries(name, {entry: [at, _REMOVED, False, 0] for entry in entries})
+        self._note_assignments(dict.fromkeys(update.added.get("assignees", ()), update.at))
+        if self.is_gone:
+            self._values, self._lists = {"gone": self._values["gone"]}, {}
+            self._assigned, self._span = {}, []
+
+    def bug(self, bug_id: str) -> Bug | None:
+        """The bug before mapping, or None if it is gone or has never been seen whole."""
+        if not self._span:
+            return None
+        is_open, status, resolution = self._value("state")
+        created = self._value("created_at")
+        created_at = _moment(self._span[0] if created is None else created)
+        resolved_at = (
+            _moment(resolved) if (resolved := self._value("resolved_at")) else self.changed_at
+        )
+        assignee = next(iter(self._entries("assignees")), None)
+        assigned = self._assigned.get(assignee or "")
+        texts = {name: self._value(name) or "" for name in _TEXTS}
+        bug = Bug(
+            id=bug_id,
+            title=texts["title"],
+            description=texts["description"],
+            priority=texts["priority"],
+            severity=texts["severity"],
+            type=texts["type"],
+            url=texts["url"],
+            reporter=texts["reporter"] or None,
+            created_at=created_at,
+            updated_at=self.changed_at,
+            status=status,
+            resolution=resolution,
+            resolved_at=None if is_open else resolved_at,
+            assignee=assignee,
+            assigned_at=None if assigned is None else _moment(assigned),
+            components=self._entries("components"),
+            labels=self._entries("labels"),
+            depends_on=self._entries("depends_on"),
+        )
+        return bug if assignee else self._credited(bug)
+
+    @property
+    def fields(self) -> Mapping[str, Sequence[str]]:
+        return self._value("fields") or {}
+
+    def _credited(self, bug: Bug) -> Bug:
+        """The bug under the name of whoever closed it with code, unless it was reopened since."""
+        name, started, closed = self._value("fixer") or (None, None, None)
+        if not (name and bug.resolved_at and closed == _ticks(bug.resolved_at)):
+            return bug
+        started_at = (
+            min(max(_moment(started), bug.created_at), bug.resolved_at) if started else None
+        )
+        return replace(bug, assignee=name, assigned_at=started_at)
+
+    def _merge_issue(self, update: IssueUpdate, issue: Issue, at: int, rank: int) -> None:
+        self._span = [min([at, *self._span]), max([at, *self._span])]
+        for name, content in _values(issue).items():
+            is_changed = name in update.changed
+            previous = update.changed.get(name)
+            self._claim(name, at, [_CHANGED if is_changed else rank, content, previous])
+        for name, entries in _lists(issue).items():
+            if name not in issue.unknown:
+                claims = {entry: [at, rank, True, -n] for n, entry in enumerate(entries)}
+                self._claim_entries(name, claims, whole=[at, rank])
+        self._note_assignments(issue.assigned_at)
+        if update.is_first:
+            self._note_assignments({account.name: update.at for account in issue.assignees})
+
+    def _claim(self, name: str, at: int, claim: list[Any]) -> None:
+        latest, claims = self._values.get(name, (-1, []))
+        if at > latest or (at == latest and claim[0] == _READ):
+            self._values[name] = [at, [claim]]
+        elif at == latest and claim not in claims:
+            *others, best = sorted([*claims, claim], key=_order)
+            # Of the claims that name no previous value, only the best can ever win.
+            self._values[name] = [at, [*(c for c in others if c[2] is not None), best]]
+
+    def _value(self, name: str) -> Any:
+        _, claims = self._values.get(name, (0, []))
+        if len(claims) < 2:
+            return claims[0][1] if claims else None
+        replaced = [previous for _, _, previous in claims]
+        return max(claims, key=lambda c: (c[0], c[1] not in replaced, _order(c)))[1]
+
+    def _claim_entries(self, name: str, claims: Json, whole: list[int] | None = None) -> None:
+        floor, entries = self._lists.get(name, ([], {}))
+        if whole and whole[1] == _READ:
+            entries = {entry: claim for entry, claim in entries.items() if claim[:2] != whole}
+        floor = max(floor, whole or [])
+        merged = entries | {e: max(claim, entries.get(e, claim)) for e, claim in claims.items()}
+        self._lists[name] = [floor, {e: c for e, c in merged.items() if c[:2] >= floor}]
+
+    def _entries(self, name: ListField) -> tuple[str, ...]:
+        _, entries = self._lists.get(name, ([], {}))
+        present = (entry for entry, claim in entries.items() if claim[2])
+        return tuple(sorted(present, key=lambda entry: (-entries[entry][3], entry)))
+
+    def _note_assignments(self, times: Mapping[str, datetime]) -> None:
+        for name, moment in times.items():
+            self._assigned[name] = max(_ticks(moment), self._assigned.get(name, 0))
+
+
+def _values(issue: Issue) -> Json:
+    bug = issue.bug
+    values: Json = {name: getattr(bug, name) for name in _TEXTS}
+    values["gone"] = False
+    values["created_at"] = _ticks(bug.created_at)
+    # Open sorts after closed, so a close and a reopening in one second leave the bug in view.
+    values["state"] = [bug.is_open, bug.status, bug.resolution]
+    values["fields"] = {name: list(entries) for name, entries in issue.fields.items()}
+    if bug.resolved_at:
+        values["resolved_at"] = _ticks(bug.resolved_at)
+        if issue.fixer:
+            started = issue.fixer.started_at and _ticks(issue.fixer.started_at)
+            values["fixer"] = [issue.fixer.name, started, values["resolved_at"]]
+    return {name: content for name, content in values.items() if name not in issue.unknown}
+
+
+def _lists(issue: Issue) -> dict[ListField, Sequence[str]]:
+    assignees = [account.name for account in issue.assignees]
+    return {name: assignees if name == "assignees" else getattr(issue.bug, name) for name in _LISTS}
+
+
+def _order(claim: list[Any]) -> tuple[int, str]:
+    return claim[0], json.dumps(claim[1:], sort_keys=True)
+
+
+def _ticks(moment: datetime) -> int:
+    return (moment - _EPOCH) // _TICK
+
+
+def _moment(ticks: int) -> datetime:
+    return _EPOCH + ticks * _TICK

@@ -1,0 +1,196 @@
+import gzip
+from datetime import date
+
+import pytest
+
+from app import limits
+from app.domain import Absence, Developer
+from app.errors import InvalidInputError, UnreadableFileError
+from app.imports.calendars import CalendarAbsence, read_absences, whose
+
+ONE_DAY = "DTSTART;VALUE=DATE:20240304"
+FRIDAYS = "UID:f\nDTSTART;VALUE=DATE:20240301\nRRULE:FREQ=WEEKLY;COUNT=3"
+
+
+def calendar(*events, head=""):
+    body = "".join(f"BEGIN:VEVENT\n{event}\nEND:VEVENT\n" for event in events)
+    return f"BEGIN:VCALENDAR\nVERSION:2.0\n{head}{body}END:VCALENDAR\n".replace("\n", "\r\n")
+
+
+def read(data, zone="UTC", **options):
+    data = data.encode() if isinstance(data, str) else data
+    return read_absences(data, zone=zone, start=date(2024, 3, 1), end=date(2024, 3, 31), **options)
+
+
+def days(*events, head="", **options):
+    entries = read(calendar(*events, head=head), **options)
+    return [(entry.absence.start.day, entry.absence.end.day) for entry in entries]
+
+
+@pytest.mark.parametrize(
+    ("ending", "last"),
+    [
+        ("DTEND;VALUE=DATE:20240307", 6),
+        ("DTEND;VALUE=DATE:20240304", 4),
+        ("DURATION:P1W", 10),
+        ("SUMMARY:Off", 4),
+    ],
+)
+def test_an_all_day_event_ends_the_day_before_its_end_date(ending, last):
+    assert days(f"{ONE_DAY}\n{ending}", zone="Pacific/Auckland") == [(4, last)]
+
+
+def test_only_absences_that_touch_the_period_are_read_and_they_are_kept_whole():
+    spans = [("0220", "0301"), ("0227", "0303"), ("0331", "0403"), ("0401", "0402")]
+    assert days(*(f"DTSTART:2024{a}\nDTEND:2024{b}" for a, b in spans)) == [(27, 2), (31, 2)]
+
+
+@pytest.mark.parametrize(
+    ("begins", "ends", "expected"),
+    [
+        ("04T090000", "04T170000", [(4, 4)]),
+        ("04T090000", "04T130000", []),
+        ("04T150000", "07T100000", [(5, 6)]),
+        ("04T000000", "06T000000", [(4, 5)]),
+        ("04T180000", "05T080000", []),
+    ],
+)
+def test_a_timed_event_counts_where_it_takes_over_half_of_a_working_day(begins, ends, expected):
+    assert days(f"DTSTART:202403{begins}\nDTEND:202403{ends}") == expected
+
+
+def test_utc_times_are_read_in_the_projects_zone():
+    event = "DTSTART:20240304T000000Z\nDTEND:20240304T080000Z"
+    assert days(event, zone="Asia/Tokyo") == [(4, 4)]
+    assert days(event, zone="UTC") == []
+    assert days(event, zone="UTC", head="X-WR-TIMEZONE:Asia/Tokyo\n") == [(4, 4)]
+
+
+@pytest.mark.parametrize("name", ["Asia/Tokyo", "Tokyo Standard Time", "Somewhere unknown"])
+def test_an_event_with_its_own_zone_keeps_its_own_days(name):
+    event = f"DTSTART;TZID={name}:20240304T000000\nDTEND;TZID={name}:20240305T000000"
+    assert days(event, zone="America/Los_Angeles") == [(4, 4)]
+
+
+def test_a_repeat_with_no_end_fills_the_period():
+    event = "DTSTART;VALUE=DATE:20200103\nRRULE:FREQ=WEEKLY;BYDAY=FR"
+    assert days(event) == [(day, day) for day in (1, 8, 15, 22, 29)]
+
+
+def test_an_occurrence_can_be_dropped_moved_or_cancelled():
+    change = "UID:f\nRECURRENCE-ID;VALUE=DATE:20240308\nDTSTART;VALUE=DATE:202403"
+    assert days(f"{FRIDAYS}\nEXDATE;VALUE=DATE:20240308") == [(1, 1), (15, 15)]
+    assert days(FRIDAYS, f"{change}07") == [(1, 1), (7, 7), (15, 15)]
+    assert days(FRIDAYS, f"{change}08\nSTATUS:CANCELLED") == [(1, 1), (15, 15)]
+
+
+def test_events_that_share_a_uid_are_all_read_unless_one_is_a_later_version():
+    first, second = f"UID:x\n{ONE_DAY}", "UID:x\nDTSTART;VALUE=DATE:20240311"
+    assert days(first, second) == [(4, 4), (11, 11)]
+    assert days(first, f"{second}\nSEQUENCE:1") == [(11, 11)]
+
+
+def test_a_cancellation_is_no_absence():
+    assert days(ONE_DAY, head="METHOD:CANCEL\n") == []
+
+
+@pytest.mark.parametrize(
+    ("event", "cause"),
+    [
+        ("DTSTART:soon", "DTSTART cannot be read"),
+        ("DTSTART:20240311\nDTEND:20240340", "DTEND cannot be read"),
+        ("DTEND:20240311", "no start"),
+        ("DTSTART:20240311T090000\nRRULE:FREQ=SECONDLY", "more than once a day"),
+        ("DTSTART:20240311\nRRULE:FREQ=SOMETIMES", "RRULE cannot be read"),
+        ("DTSTART:20240311\nRRULE:FREQ=DAILY;INTERVAL=0", "RRULE cannot be read"),
+        ("DTSTART:20240311\nDTEND:20240309", "ends before it starts"),
+        ("DTSTART:20240311\nSTATUS:CANCELLED", "1 event cancelled"),
+        ("DTSTART:20240311\nX-MICROSOFT-CDO-BUSYSTATUS:WORKINGELSEWHERE", "working elsewhere"),
+        ("DTSTART:20240311T090000\nDURATION:PT1H", "half of a working day"),
+    ],
+)
+def test_an_event_that_is_left_out_is_reported_and_costs_no_other(event, cause):
+    notes = []
+    assert days(event, ONE_DAY, note=notes.append) == [(4, 4)]
+    assert len(notes) == 1
+    assert cause in notes[0]
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.encode("utf-16"),
+        lambda text: text.encode("cp1252"),
+        lambda text: text.replace("\r\n", "\r").encode(),
+        lambda text: text.replace("\r\n", " \r\n\r\n").encode(),
+        lambda text: text.encode().replace(b"\xc3", b"\xc3\r\n "),
+        lambda text: gzip.compress(text.encode()),
+        lambda text: (calendar() + text).encode(),
+    ],
+)
+def test_a_calendar_reads_the_same_however_it_was_saved(save):
+    text = calendar(f"{ONE_DAY}\nSUMMARY:Zoé away\nORGANIZER;CN=Zoé Roy:mailto:zoe@example.com")
+    day = date(2024, 3, 4)
+    assert read(save(text)) == [
+        CalendarAbsence(Absence(day, day), ("zoe@example.com", "Zoé Roy"), "Zoé away")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "not an iCalendar file"),
+        ("login,start,end\n", "not an iCalendar file"),
+        (calendar(ONE_DAY)[:-20], "cut short"),
+        (calendar(ONE_DAY).replace("END:VEVENT\r\n", ""), "damaged"),
+    ],
+)
+def test_a_file_that_is_no_whole_calendar_is_refused(text, cause):
+    with pytest.raises(UnreadableFileError, match=cause):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("limit", "value", "cause"),
+    [
+        ("MAX_CALENDAR_BYTES", 50, "holds more than"),
+        ("MAX_CALENDAR_OCCURRENCES", 2, "too many"),
+        ("MAX_CALENDAR_SECONDS", -1, "too many"),
+        ("MAX_CALENDAR_DAYS", 7, "0 to 7 days"),
+    ],
+)
+def test_a_calendar_beyond_a_limit_is_refused(monkeypatch, limit, value, cause):
+    monkeypatch.setattr(limits, limit, value)
+    with pytest.raises(InvalidInputError, match=cause):
+        days(FRIDAYS)
+
+
+TEAM = [
+    Developer(login="ana"),
+    Developer(login="bo.lind@example.com"),
+    Developer(login="zroy", aliases=("Zoé Roy",)),
+    Developer(login="sam@one.example"),
+    Developer(login="sam@two.example"),
+]
+
+
+@pytest.mark.parametrize(
+    ("lines", "logins"),
+    [
+        ("SUMMARY:Vacation: ANA", ("ana",)),
+        ("SUMMARY:Zoe Roy's leave\nORGANIZER:mailto:ana@example.com", ("zroy",)),
+        ("SUMMARY:Ana and Bo Lind away", ("ana", "bo.lind@example.com")),
+        ("SUMMARY:Ana away\\, Bo Lind covers", ("ana",)),
+        ("SUMMARY:Away\\, ask Ana\nORGANIZER;CN=Zoé Roy:mailto:z@example.com", ("zroy",)),
+        ("SUMMARY:Off\nORGANIZER:mailto:ana@example.com\nATTENDEE:mailto:zroy@x.test", ("ana",)),
+        ("SUMMARY:Off\nORGANIZER:mailto:hr@example.com\nATTENDEE:mailto:zroy@x.test", ("zroy",)),
+        ("SUMMARY:Off\nATTENDEE:mailto:ana@example.com\nATTENDEE:mailto:zroy@x.test", ()),
+        ("SUMMARY:Banana day", ()),
+        ("SUMMARY:Sam away", ()),
+        ("SUMMARY:Off\nORGANIZER:mailto:sam@two.example", ("sam@two.example",)),
+    ],
+)
+def test_an_absence_goes_to_the_person_named_and_never_to_a_guess(lines, logins):
+    (entry,) = read(calendar(f"{ONE_DAY}\n{lines}"))
+    assert whose(entry, TEAM) == logins

@@ -1,0 +1,87 @@
+from datetime import timedelta
+
+import pytest
+
+from app.errors import ConflictError, NotEnoughHistoryError, UnreadableBundleError
+from app.evaluation.guard import Verdict
+from app.schemas.models import TrainRequest
+from app.services.models import training, versions
+from app.services.models.retraining import queue_due_retraining
+from app.services.operations import jobs
+from app.services.projects import administration
+from tests.world import PROJECT, TODAY, add_project, model, report
+
+
+@pytest.fixture(autouse=True)
+def shop(context):
+    add_project(context)
+
+
+def active(context):
+    return administration.get_project(context, PROJECT).active_model_version
+
+
+def test_the_same_history_and_seed_give_the_same_bundle(context):
+    first, second = (training.train(context, PROJECT, TrainRequest(seed=3)) for _ in range(2))
+
+    assert first.checksum == second.checksum
+    assert (first.version, second.version, active(context)) == (2, 3, 3)
+
+
+def test_a_failed_run_leaves_the_active_model_and_says_why(context):
+    with pytest.raises(NotEnoughHistoryError, match="No bug was reported before"):
+        training.train(context, PROJECT, TrainRequest(as_of=TODAY - timedelta(days=400)))
+    assert (active(context), versions.list_versions(context, PROJECT, 10, 0).total) == (1, 1)
+
+
+def test_a_history_that_ended_long_ago_is_learned_as_of_its_end(context, clock):
+    clock.advance(days=900)
+    assert training.train(context, PROJECT, TrainRequest()).as_of == TODAY - timedelta(days=3)
+
+
+def test_a_model_that_fails_the_guard_is_kept_until_an_admin_overrules(context, monkeypatch):
+    worse = Verdict(passed=False, reason="It costs twice as much.", costs={})
+    monkeypatch.setattr(versions, "judge", lambda *arguments: worse)
+
+    kept = versions.add_version(context, PROJECT, model(seed=1), force=False)
+
+    assert (kept.active, kept.verdict.reason, active(context)) == (False, worse.reason, 1)
+    assert versions.activate(context, PROJECT, kept.version).active
+
+
+def test_rolling_back_retraces_the_activations(context):
+    for _ in range(2):
+        versions.add_version(context, PROJECT, model(), force=True)
+
+    assert [versions.roll_back(context, PROJECT).version for _ in range(2)] == [2, 1]
+    with pytest.raises(ConflictError, match="replaced no other"):
+        versions.roll_back(context, PROJECT)
+
+
+def test_an_exported_bundle_loads_elsewhere_unchanged_and_a_damaged_one_changes_nothing(context):
+    add_project(context, "elsewhere", trained=False)
+    _, bundle = versions.export_bundle(context, PROJECT, None)
+
+    with pytest.raises(UnreadableBundleError):
+        versions.load_bundle(context, "elsewhere", bundle[:-100], force=True)
+    loaded = versions.load_bundle(context, "elsewhere", bundle, force=False)
+
+    assert (loaded.version, loaded.active) == (1, True)
+    assert loaded.checksum == versions.get_version(context, PROJECT, None).checksum
+
+
+def test_retraining_is_scheduled_once_when_its_interval_has_brought_new_fixes(context, clock):
+    clock.advance(days=8)
+    assert queue_due_retraining(context) == []
+
+    report(context, "1", assignee="ana", resolution="fixed", resolved_at=clock.now)
+
+    assert [queue_due_retraining(context) for _ in range(2)] == [[PROJECT], []]
+    assert [job.kind for job in jobs.list_jobs(context, PROJECT, None, 10, 0).items] == ["train"]
+
+
+def test_scheduled_retraining_can_be_turned_off(context, clock):
+    administration.put_project(context, PROJECT, {"retrain_days": 0})
+    clock.advance(days=8)
+    report(context, "1", assignee="ana", resolution="fixed", resolved_at=clock.now)
+    assert queue_due_retraining(context) == []

@@ -1,0 +1,184 @@
+import pytest
+
+from app.errors import ConflictError, NotAllowedError
+from app.schemas.bugs import BugChange
+from app.schemas.developers import AbsenceRequest, DeveloperChange
+from app.schemas.plans import AcceptRequest
+from app.services.bugs import single_bugs
+from app.services.context import Actor
+from app.services.models import versions
+from app.services.plans import daily_plan, feedback
+from app.services.plans.answer_counts import WRITE_BACK
+from app.services.team import absences, developers
+from tests.world import PROJECT, TODAY, add_project, by_bug, report
+
+
+@pytest.fixture
+def ids(context):
+    """The ids of the recommendations that give bug 1 to Ana and bug 2 to Ben."""
+    add_project(context)
+    report(context, "1", "editor")
+    report(context, "2", "network")
+    return {key: each.id for key, each in by_bug(daily_plan.make_plan(context, PROJECT)).items()}
+
+
+def replanned(context, bug_id):
+    return by_bug(daily_plan.make_plan(context, PROJECT))[bug_id]
+
+
+def test_accepting_makes_the_developer_busy_until_the_bug_is_resolved(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    report(context, "3", "editor")
+    assert replanned(context, "3").developer != "ana"
+
+    resolved = single_bugs.put_bug(context, PROJECT, "1", BugChange(resolution="fixed"))
+
+    assert replanned(context, "3").developer == "ana"
+    assert resolved.assignee == "ana"
+    assert developers.get_developer(context, PROJECT, "ana").workload.recent_fixes == 31
+
+
+def test_a_declined_bug_goes_to_someone_else_and_never_comes_back(context, clock, ids):
+    developers.put_developer(context, PROJECT, "cy", DeveloperChange(components=["editor"]))
+    feedback.decline(context, PROJECT, ids["1"])
+    assert replanned(context, "1").developer == "cy"
+
+    clock.advance(days=3)
+    later = replanned(context, "1")
+    assert "ana" not in [later.developer, *(each.developer for each in later.alternatives)]
+
+
+def test_repeating_an_answer_changes_nothing_and_contradicting_it_is_refused(context, ids):
+    assert feedback.accept(context, PROJECT, ids["1"]) == feedback.accept(
+        context, PROJECT, ids["1"]
+    )
+    with pytest.raises(ConflictError, match="already accepted"):
+        feedback.decline(context, PROJECT, ids["1"])
+    with pytest.raises(ConflictError, match="already accepted"):
+        feedback.accept(context, PROJECT, ids["1"], AcceptRequest(developer="ben"))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [({"assignee": "ben"}, "already assigned to ben"), ({"status": "closed"}, "no longer open")],
+)
+def test_a_bug_that_has_moved_on_cannot_be_accepted(context, ids, change, cause):
+    single_bugs.put_bug(context, PROJECT, "1", BugChange(**change))
+    with pytest.raises(ConflictError, match=cause):
+        feedback.accept(context, PROJECT, ids["1"], AcceptRequest(force=True))
+
+
+def test_a_full_developer_is_overfilled_only_on_purpose(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    with pytest.raises(ConflictError, match="no free slot"):
+        feedback.accept(context, PROJECT, ids["2"], AcceptRequest(developer="ana"))
+
+    forced = feedback.accept(context, PROJECT, ids["2"], AcceptRequest(developer="ANA", force=True))
+    assert (forced.status, forced.assigned_to) == ("reassigned", "ana")
+
+
+def test_someone_who_has_since_gone_away_or_left_is_not_given_the_bug(context, ids):
+    absences.add_absence(context, PROJECT, "ana", AbsenceRequest(start=TODAY, end=TODAY))
+    developers.put_developer(context, PROJECT, "ben", DeveloperChange(active=False))
+
+    outcome = feedback.accept_many(context, PROJECT, ids.values())
+
+    assert outcome.accepted == []
+    assert [each.message for each in outcome.refused] == [
+        "ana is away today.",
+        "ben is marked inactive.",
+    ]
+
+
+@pytest.mark.parametrize("answer", [feedback.accept, feedback.decline])
+@pytest.mark.parametrize("planned_again", [False, True])
+def test_an_answer_can_be_taken_back(context, ids, answer, planned_again):
+    answer(context, PROJECT, ids["1"])
+    if planned_again:
+        daily_plan.make_plan(context, PROJECT)
+
+    assert feedback.undo(context, PROJECT, ids["1"]).status == "pending"
+
+    plan = daily_plan.make_plan(context, PROJECT)
+    assert (by_bug(plan)["1"].developer, plan.answered) == ("ana", [])
+
+
+def test_unassigning_through_the_api_frees_an_accepted_bug(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    assert single_bugs.put_bug(context, PROJECT, "1", BugChange(assignee=None)).assignee is None
+
+
+def test_a_developer_answers_only_their_own_recommendations(context, ids):
+    ana = context.acting_as(Actor("ana's", "developer", developer="ana"))
+
+    with pytest.raises(NotAllowedError):
+        feedback.decline(ana, PROJECT, ids["2"])
+    with pytest.raises(NotAllowedError):
+        feedback.accept(ana, PROJECT, ids["1"], AcceptRequest(developer="ben"))
+    assert feedback.accept(ana, PROJECT, ids["1"]).answered_by == "ana's"
+
+
+def test_acceptance_is_counted_for_each_model_version(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    feedback.decline(context, PROJECT, ids["2"])
+
+    answers = versions.get_version(context, PROJECT, 1).answers
+
+    assert (answers.offered, answers.acceptance_rate, answers.decline_rate) == (2, 0.5, 0.5)
+
+
+def test_accepting_many_stops_at_a_developers_last_slot(context, ids):
+    developers.put_developer(context, PROJECT, "ana", DeveloperChange(slots=2))
+    report(context, "3", "editor")
+    offered = by_bug(daily_plan.make_plan(context, PROJECT))
+    developers.put_developer(context, PROJECT, "ana", DeveloperChange(slots=1))
+
+    outcome = feedback.accept_many(context, PROJECT, [offered[key].id for key in "123"])
+
+    assert [each.bug_id for each in outcome.accepted] == ["1", "2"]
+    assert [each.message for each in outcome.refused] == ["ana has no free slot (1 of 1 taken)."]
+
+
+def test_automatic_acceptances_do_not_flatter_the_rate(context, ids):
+    feedback.accept(context.acting_as(WRITE_BACK), PROJECT, ids["1"])
+    feedback.decline(context, PROJECT, ids["2"])
+    assert versions.get_version(context, PROJECT, 1).answers.acceptance_rate == 0
+
+
+def test_handing_an_accepted_bug_to_a_placeholder_frees_it(context, ids):
+    feedback.accept(context, PROJECT, ids["1"])
+    single_bugs.put_bug(context, PROJECT, "1", BugChange(assignee="Nobody"))
+    assert replanned(context, "1").developer == "ana"
+
+
+def test_declining_yesterdays_offer_withdraws_todays_repeat(context, clock, ids):
+    clock.advance(days=1)
+    assert replanned(context, "1").developer == "ana"
+    feedback.decline(context, PROJECT, ids["1"])
+    assert by_bug(daily_plan.get_current_plan(context, PROJECT))["1"].developer != "ana"
+
+
+@pytest.mark.parametrize("assignee", [None, "ben"])
+def test_accepting_again_does_not_claim_a_bug_that_has_changed_hands(context, ids, assignee):
+    feedback.accept(context, PROJECT, ids["1"])
+    single_bugs.put_bug(context, PROJECT, "1", BugChange(assignee=assignee))
+    with pytest.raises(ConflictError, match="no longer with ana"):
+        feedback.accept(context, PROJECT, ids["1"])
+
+
+def test_a_decline_under_a_new_login_withdraws_the_offer_to_the_old_one(context, clock, ids):
+    developers.put_developer(context, PROJECT, "ana.lee", DeveloperChange())
+    developers.merge_accounts(context, PROJECT, "ana.lee", "ana")
+    clock.advance(days=1)
+    repeated = replanned(context, "1")
+    assert repeated.developer == "ana.lee"
+
+    feedback.decline(context, PROJECT, repeated.id)
+
+    with pytest.raises(ConflictError, match="has since been declined"):
+        feedback.accept(context, PROJECT, ids["1"])
+
+
+def test_a_placeholder_cannot_be_chosen(context, ids):
+    with pytest.raises(ConflictError, match="nobody is a placeholder"):
+        feedback.accept(context, PROJECT, ids["1"], AcceptRequest(developer="nobody", force=True))
