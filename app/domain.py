@@ -1,7 +1,7 @@
 """The plain types that every layer shares. All times carry a zone, and are stored in UTC."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime
 from typing import Any, Literal, TypeAlias
 
@@ -9,6 +9,9 @@ PolicyName: TypeAlias = Literal[
     "myopic", "adp-constant", "adp-harmonic", "adp-bakf", "adp-sweep", "adp-fit"
 ]
 Action: TypeAlias = Literal["assign", "wait", "blocked", "no_candidate"]
+WaitCause: TypeAlias = Literal[
+    "better_person", "unlikely_fix", "needs_info", "snoozed", "under_way", "possible_duplicate"
+]
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told the name of the current stage, and the share of the whole work done, from 0 to 1."""
@@ -51,6 +54,14 @@ class Bug:
     labels: tuple[str, ...] = ()
     url: str = ""
     updated_at: datetime | None = None
+    duplicate_of: tuple[str, ...] = ()
+    restricted: bool = False
+    """Hidden from the public by its tracker."""
+    needs_info: bool = False
+    """Its tracker has flagged it as waiting for an answer. A label may say the same."""
+    pull_request: str = ""
+    """The address of an open pull request that would close it."""
+    pull_request_author: str | None = None
 
     @property
     def is_open(self) -> bool:
@@ -78,9 +89,16 @@ class Bug:
         bug = self
         resolved_later = self.resolved_at is not None and self.resolved_at >= moment
         if resolved_later:
-            bug = replace(bug, status="", resolution="", resolved_at=None, updated_at=None)
+            bug = replace(
+                bug, status="", resolution="", resolved_at=None, updated_at=None, duplicate_of=()
+            )
         assigned_later = resolved_later if self.assigned_at is None else self.assigned_at >= moment
         return replace(bug, assignee=None, assigned_at=None) if assigned_later else bug
+
+
+def bug_fields(*types: object) -> tuple[str, ...]:
+    """The names of a bug's fields of these types, so that no layer need list them again."""
+    return tuple(each.name for each in fields(Bug) if each.type in types)
 
 
 @dataclass(frozen=True, slots=True)
@@ -155,6 +173,8 @@ class Recommendation:
     expected_days: int | None = None
     expected_range: tuple[int, int] | None = None
     fit: float | None = None
+    fix_chance: float | None = None
+    cause: WaitCause | None = None
     waiting_for: str | None = None
     until: date | None = None
     blocked_by: tuple[str, ...] = ()

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Any
 
-from app.domain import Bug
+from app.domain import Bug, bug_fields
 from app.errors import InvalidInputError
 
 _MB = 1024 * 1024
@@ -45,21 +45,19 @@ MAX_LIST_LENGTH = 1000
 FIRST_YEAR = 1970
 LAST_YEAR = 2200
 
-_TEXT_LENGTHS = {
-    "id": MAX_ID_LENGTH,
+_LENGTHS = {
     "title": MAX_TITLE_LENGTH,
-    "url": MAX_URL_LENGTH,
-    **dict.fromkeys(
-        ("priority", "severity", "status", "resolution", "type", "assignee", "reporter"),
-        MAX_NAME_LENGTH,
-    ),
+    **dict.fromkeys(("id", "depends_on", "duplicate_of"), MAX_ID_LENGTH),
+    **dict.fromkeys(("url", "pull_request"), MAX_URL_LENGTH),
 }
-_ITEM_LENGTHS = {
-    "components": MAX_NAME_LENGTH,
-    "labels": MAX_NAME_LENGTH,
-    "depends_on": MAX_ID_LENGTH,
+"""Any other text of a bug, or entry of a list, is held to the length of a name."""
+_TEXT_LENGTHS = {
+    name: _LENGTHS.get(name, MAX_NAME_LENGTH)
+    for name in bug_fields(str, str | None)
+    if name != "description"
 }
-_TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at")
+_ITEM_LENGTHS = {name: _LENGTHS.get(name, MAX_NAME_LENGTH) for name in bug_fields(tuple[str, ...])}
+_TIMES = bug_fields(datetime, datetime | None)
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from app.domain import Bug
+from app.domain import Bug, bug_fields
 from app.limits import MAX_LIST_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH, MAX_URL_LENGTH
 from app.schemas.base import Document, Request, example
 
@@ -29,10 +29,14 @@ _Moment: TypeAlias = Annotated[
 ]
 _Word: TypeAlias = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
 _Words: TypeAlias = str | Annotated[list[_Word], Field(max_length=MAX_LIST_LENGTH)] | None
-_SEPARATORS = {"component": ";", "labels": ";", "depends_on": r"[\s,;]"}
+_IDS = r"[\s,;]"
+_SEPARATORS = {"component": ";", "labels": ";", "depends_on": _IDS, "duplicate_of": _IDS}
 _UNRESOLVED = {"-", "--", "---", "none", "unresolved"}
 """What trackers show as the resolution of an open bug."""
-_NULLABLE = {"assignee", "reporter", "created_at", "assigned_at", "resolved_at", "updated_at"}
+_WHEN_EMPTY = {
+    **dict.fromkeys(bug_fields(str), ""),
+    **dict.fromkeys(bug_fields(bool), False),
+}
 
 
 class BugChange(Request):
@@ -71,6 +75,15 @@ class BugChange(Request):
     url: Annotated[str, Field(max_length=MAX_URL_LENGTH)] | None = None
     updated_at: _Moment = None
     """A change older than the stored bug is ignored."""
+    duplicate_of: Annotated[_Words, BeforeValidator(_numbers_as_text)] = None
+    """The ids of the reports that it repeats, in the same forms as `depends_on`."""
+    restricted: bool | None = None
+    """Its text is kept from viewers, the chat and the log."""
+    needs_info: bool | None = None
+    """It waits for an answer from its reporter."""
+    pull_request: Annotated[str, Field(max_length=MAX_URL_LENGTH)] | None = None
+    """The address of an open pull request that would close it."""
+    pull_request_author: _Word | None = None
 
     def given(self) -> dict[str, Any]:
         """The fields that were sent, as `Bug` names and holds them."""
@@ -85,7 +98,7 @@ class BugChange(Request):
             if name == "resolution" and value and value.casefold() in _UNRESOLVED:
                 value = ""
             if not value and name not in _SEPARATORS:
-                value = None if name in _NULLABLE else ""
+                value = _WHEN_EMPTY.get(name)
             values["components" if name == "component" else name] = value
         return values
 
@@ -111,6 +124,11 @@ class BugDocument(Document):
     labels: list[str]
     url: str
     updated_at: datetime | None
+    duplicate_of: list[str]
+    restricted: bool
+    needs_info: bool
+    pull_request: str
+    pull_request_author: str | None
     is_open: bool
 
     @classmethod

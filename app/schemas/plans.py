@@ -3,7 +3,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 from pydantic import Field
 
-from app.domain import Action
+from app.domain import Action, WaitCause
 from app.limits import MAX_DESCRIPTION_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH
 from app.schemas.base import LARGEST_ID, Document, Name, Request, example
 
@@ -38,7 +38,11 @@ class RecommendationDocument(AboutBug):
     due_in: int
     urgent: bool = False
     fit: float | None = None
+    fix_chance: float | None = None
+    """The chance that the report ends in a fix. It says nothing of any person."""
     reason: str
+    cause: WaitCause | None = None
+    """Why it waits. Null for any other action."""
     waiting_for: str | None = None
     until: dt.date | None = None
     blocked_by: list[str] = []

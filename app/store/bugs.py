@@ -21,12 +21,12 @@ from sqlalchemy import (
     update,
 )
 
-from app.domain import Bug
+from app.domain import Bug, bug_fields
 from app.store.database import Session
 from app.store.tables.projects import BugRow
 
 _FIELDS = tuple(field.name for field in fields(Bug))
-_LIST_FIELDS = ("components", "depends_on", "labels")
+_LIST_FIELDS = bug_fields(tuple[str, ...])
 _COLUMNS = (
     *(getattr(BugRow, name) for name in _FIELDS),
     BugRow.accepted_developer,

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import ForeignKey, Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.settings.project import ProjectSettings
@@ -54,6 +54,11 @@ class BugRow(Base):
     labels: Mapped[list[str]]
     url: Mapped[str]
     updated_at: Mapped[datetime | None]
+    duplicate_of: Mapped[list[str]] = mapped_column(server_default="[]")
+    restricted: Mapped[bool] = mapped_column(server_default=false())
+    needs_info: Mapped[bool] = mapped_column(server_default=false())
+    pull_request: Mapped[str] = mapped_column(server_default="")
+    pull_request_author: Mapped[str | None]
     is_open: Mapped[bool]
     # Kept apart from `assignee`, so that a tracker that has not heard of it cannot undo it.
     accepted_developer: Mapped[str | None]
