@@ -113,6 +113,7 @@ class Builder:
             assigned_at=self._time(record, "assigned_at"),
             resolved_at=_not_before(self._time(record, "resolved_at"), created_at),
             depends_on=(*blockers, *self._blockers.get(bug_id, ())),
+            duplicate_of=tuple(map(_id, _split(record, "duplicate_of", _ID_SEPARATOR))),
             reporter=_name(record, "reporter", _NO_VALUE) or None,
             type=kind,
             labels=tuple(_split(record, "labels", _COMMA)),

@@ -26,6 +26,7 @@ _HEADERS = {
     "resolved_at": "resolvedat resolved resolutiondate cflastresolved lastresolved resolveddate "
     "resolvedon dateresolved closedat closed closeddate closedon dateclosed completedat completed",
     "depends_on": "dependson inwardissuelinkblocks blockedby isblockedby blockers",
+    "duplicate_of": "duplicateof dupeof dupid duplicateid outwardissuelinkduplicate",
     "reporter": "authorusername reporter author creator createdby reportedby",
     "type": "type issuetype bugtype workitemtype",
     "labels": "labels label keywords tags",

@@ -187,3 +187,11 @@ def test_a_real_history_is_read_as_the_standard_parser_reads_it(read):
         ]
     bugs = read(path.read_bytes()).rows
     assert [(bug.id, bug.title, bug.assignee or "", bug.created_at) for bug in bugs] == expected
+
+
+def test_a_duplicate_names_its_originals(read):
+    reading = read(
+        "id,title,created_at,duplicate_of\n3,Crash,2024-03-04,1 2.0\n4,Hang,2024-03-04,\n"
+    )
+    assert [bug.duplicate_of for bug in reading.bugs] == [("1", "2"), ()]
+    assert "duplicate_of" in reading.file.fields
