@@ -150,6 +150,14 @@ class Morning:
     """Bug id to login, for the assignments of the last plan that nobody has answered."""
     expected_days: Mapping[str, int] = field(default_factory=dict)
     """Bug id to the days expected when its recommendation was accepted."""
+    snoozed: Mapping[str, date] = field(default_factory=dict)
+    """Bug id to the day on which it comes back, or came back."""
+    possible_duplicates: Mapping[str, str] = field(default_factory=dict)
+    """Bug id to the earlier report that it very likely repeats, unless a triager has said no."""
+    elsewhere: Mapping[str, int] = field(default_factory=dict)
+    """Login to how many bugs they hold or were given in other projects."""
+    kept: Mapping[str, "Recommendation"] = field(default_factory=dict)
+    """By bug id, the assignments that must not move while the rest is planned around them."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -178,6 +186,7 @@ class Recommendation:
     waiting_for: str | None = None
     until: date | None = None
     blocked_by: tuple[str, ...] = ()
+    duplicate_of: str | None = None
     similar_bugs: tuple[str, ...] = ()
     urgent: bool = False
     alternatives: tuple[Candidate, ...] = ()
@@ -207,6 +216,12 @@ class Workload:
     recent_fixes: int = 0
     strengths: tuple[str, ...] = ()
     """The components that they fix most, strongest first."""
+    elsewhere: int = 0
+    """The slots that their work in other projects takes."""
+
+    @property
+    def used(self) -> int:
+        return len(self.holdings) + self.elsewhere
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

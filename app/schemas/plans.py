@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 from pydantic import Field
 
 from app.domain import Action, WaitCause
-from app.limits import MAX_DESCRIPTION_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH
-from app.schemas.base import LARGEST_ID, Document, Name, Request, example
+from app.limits import MAX_DESCRIPTION_LENGTH, MAX_LIST_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH
+from app.schemas.base import LARGEST_ID, Day, Document, Name, Request, example
 
 Status: TypeAlias = Literal["pending", "accepted", "declined", "reassigned", "obsolete"]
 
@@ -46,6 +46,8 @@ class RecommendationDocument(AboutBug):
     waiting_for: str | None = None
     until: dt.date | None = None
     blocked_by: list[str] = []
+    duplicate_of: str | None = None
+    """The earlier report, for the cause `possible_duplicate`."""
     similar_bugs: list[str] = []
     alternatives: list[CandidateDocument] = []
     evidence: dict[str, Any] = {}
@@ -131,6 +133,19 @@ class AcceptManyReport(Document):
     refused: list[Refusal]
 
 
+class SnoozeRequest(Request):
+    model_config = example({"until": "2036-03-16"})
+    read_only = frozenset({"bug_id"})
+
+    until: Day
+    """The day on which it is planned again."""
+
+
+class SnoozeDocument(Document):
+    bug_id: str
+    until: dt.date
+
+
 class AnswerCounts(Document):
     """What became of the recommendations that named a developer."""
 
@@ -155,6 +170,8 @@ class SuggestionRequest(Request):
     description: str = Field(default="", max_length=MAX_DESCRIPTION_LENGTH)
     component: str = Field(default="", max_length=MAX_TITLE_LENGTH)
     """Several are joined by `;`."""
+    labels: list[Name] = Field(default=[], max_length=MAX_LIST_LENGTH)
+    """For the rules that go by label."""
     reporter: Annotated[str, Field(max_length=MAX_NAME_LENGTH)] | None = None
     limit: int = Field(default=5, ge=1, le=100)
 

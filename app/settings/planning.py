@@ -1,16 +1,11 @@
 from typing import Annotated, Self, TypeAlias
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
 from app.domain import Bug
-from app.settings.section import Section
+from app.settings.rules import Rule
+from app.settings.section import Name, Section
 
-_Name: TypeAlias = Annotated[
-    str,
-    StringConstraints(
-        strip_whitespace=True, min_length=1, max_length=200, pattern=r"^[^\x00-\x1f]*$"
-    ),
-]
 _DueDays: TypeAlias = Annotated[int, Field(ge=0, le=365)]
 
 _LEVELS = {
@@ -21,12 +16,35 @@ _LEVELS = {
     14: ("minor", "low", "p4", "s4"),
     30: ("trivial", "lowest", "enhancement", "p5"),
 }
+_NEEDS_INFO = (
+    "needinfo",
+    "needs info",
+    "needs information",
+    "need more info",
+    "needs more info",
+    "needs more information",
+    "info needed",
+    "more info needed",
+    "more information needed",
+    "needs response",
+    "needs author feedback",
+    "awaiting response",
+    "awaiting reply",
+    "waiting for author",
+    "waiting for customer",
+    "waiting for feedback",
+    "waiting for info",
+    "waiting for reporter",
+    "waiting for response",
+    "waiting on author",
+    "waiting on reporter",
+)
 
 
 class PlanningSettings(Section):
     """The rules of the live plan."""
 
-    due_days: dict[_Name, _DueDays] = Field(
+    due_days: dict[Name, _DueDays] = Field(
         default_factory=lambda: {name: days for days, names in _LEVELS.items() for name in names},
         max_length=200,
     )
@@ -36,7 +54,7 @@ class PlanningSettings(Section):
     """The due time of a bug whose severity and priority are not in `due_days`."""
     urgent_days: _DueDays = 2
     """A bug whose due time is at most this is urgent, and goes first when slots are short."""
-    bug_types: tuple[_Name, ...] = Field(default=(), max_length=100)
+    bug_types: tuple[Name, ...] = Field(default=(), max_length=100)
     """The types that are planned, without case. Empty means all. A bug with no type always is."""
     backlog_days: int = Field(default=90, ge=1, le=36_500)
     """An unassigned bug older than this is backlog: counted, but not planned."""
@@ -55,6 +73,13 @@ class PlanningSettings(Section):
     """How long a new bug of the default due time would wait for someone twice as likely."""
     alternatives: int = Field(default=3, ge=0, le=10)
     """How many next best people a recommendation names."""
+    needs_info_labels: tuple[Name, ...] = Field(default=_NEEDS_INFO, max_length=100)
+    """The labels and statuses which mean that a bug waits for its reporter. Case, punctuation and
+    a scope such as `status:` are ignored."""
+    rules: tuple[Rule, ...] = Field(default=(), max_length=200)
+    """Who may, should or must not take which bugs."""
+    share_load: bool = True
+    """Whether a person's bugs here and in other projects count against each other."""
 
     @model_validator(mode="after")
     def _each_level_once(self) -> Self:
