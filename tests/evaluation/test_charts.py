@@ -4,8 +4,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.evaluation.charts import MOST_DEVELOPERS, box_of, box_plots, convergence_chart, heat_map
-from app.evaluation.charts_canvas import Axis
+from app.evaluation.charts import (
+    MOST_DEVELOPERS,
+    bars,
+    box_of,
+    box_plots,
+    convergence_chart,
+    heat_map,
+    lines,
+)
 from tests.learning.projects import sample_model
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -78,8 +85,38 @@ def test_a_policy_that_assigned_nothing_gets_no_box():
     assert "myopic" not in texts(box_plots("Days", {"myopic": [], "adp-fit": [[0, 5]]}, "light"))
 
 
-@given(st.lists(st.floats(-1e7, 1e7), min_size=1))
-def test_an_axis_covers_its_values_with_a_few_ticks(values):
-    axis = Axis.covering(min(values), max(values))
-    assert 2 <= len(axis.ticks) <= 7
-    assert all(-1e-6 <= axis.share(value) <= 1 + 1e-6 for value in values)
+@given(st.lists(st.floats(-1e7, 1e7), min_size=1, max_size=5))
+def test_a_line_stays_inside_its_chart_even_if_it_is_flat(values):
+    root = ElementTree.fromstring(lines("Cost", {"myopic": (range(len(values)), values)}))
+    heights = root.find(f".//{SVG}path").get("d").split()[2::3]
+    assert all(-0.01 <= float(y) <= float(root.get("height")) for y in heights)
+
+
+def test_parts_are_stacked_and_the_interval_lies_round_the_total():
+    svg = bars("Cost", {"a": {"Fixing": 3, "Waiting": 1}}, intervals={"a": (3, 5)})
+    marks = {
+        rect.findtext(f"{SVG}title"): (float(rect.get("x", 0)), float(rect.get("width")))
+        for rect in ElementTree.fromstring(svg).iter(f"{SVG}rect")
+    }
+    day = marks["Waiting: 1"][1]
+    assert marks["Fixing: 3"] == pytest.approx((0, 3 * day), abs=0.1)
+    assert marks["Waiting: 1"][0] == pytest.approx(3 * day, abs=0.1)
+    assert marks["3 to 5"] == pytest.approx((3 * day, 2 * day), abs=0.1)
+    assert {"Fixing", "Waiting"} <= set(texts(svg))
+
+
+def test_a_bars_name_stays_text_and_one_part_needs_no_legend():
+    shown = texts(bars("Load", {"<b>\x00": {"Bugs": 0}}))
+    assert "<b>\ufffd" in shown
+    assert "Bugs" not in shown
+
+
+def test_each_bar_lies_beside_its_name_in_the_order_given():
+    root = ElementTree.fromstring(bars("Load", {"ann": {"Bugs": 7}, "bob": {"Bugs": 2}}))
+    label = {text.text: float(text.get("y")) for text in root.iter(f"{SVG}text")}
+    middle = {
+        rect.findtext(f"{SVG}title"): float(rect.get("y")) + float(rect.get("height")) / 2
+        for rect in root.iter(f"{SVG}rect")
+    }
+    assert label["ann"] < label["bob"]
+    assert (middle["Bugs: 7"], middle["Bugs: 2"]) == pytest.approx((label["ann"], label["bob"]))
