@@ -60,7 +60,7 @@ def bars(
     stacked = dict.fromkeys(part for each in parts.values() for part in each)
     for part, colour in zip(stacked, cycle(_COLOURS)):
         spans = {name: (end, end + parts[name].get(part, 0)) for name, end in ends.items()}
-        _add_spans(chart, spans, 18, colour, legend=part if len(stacked) > 1 else None)
+        _add_spans(chart, spans, 18, colour, legend=part)
         ends = {name: end for name, (_, end) in spans.items()}
     if intervals:
         _add_spans(chart, intervals, 2)
