@@ -129,6 +129,16 @@ class Developer:
         )
 
 
+@dataclass(frozen=True, slots=True)
+class Comeback:
+    """How a bug that someone was given came to be held by nobody."""
+
+    developer: str
+    cause: Literal["taken_off", "not_written", "undone"]
+    was_accepted: bool = True
+    """Whether they were given it here, and not in the tracker."""
+
+
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Morning:
     """Everything that a plan may know, as it stood on one morning.
@@ -150,6 +160,10 @@ class Morning:
     """Bug id to login, for the assignments of the last plan that nobody has answered."""
     expected_days: Mapping[str, int] = field(default_factory=dict)
     """Bug id to the days expected when its recommendation was accepted."""
+    restricted: frozenset[str] = frozenset()
+    """The ids of the restricted bugs, open or closed. No reason says what is like one."""
+    comebacks: Mapping[str, Comeback] = field(default_factory=dict)
+    """By bug id."""
     snoozed: Mapping[str, date] = field(default_factory=dict)
     """Bug id to the day on which it comes back, or came back."""
     possible_duplicates: Mapping[str, str] = field(default_factory=dict)

@@ -43,8 +43,12 @@ def learn_topics(
     With too few bugs or shared words for two topics, there is one, and nothing was tried.
     """
     progress("Preparing text", 0.0)
-    texts = [bug_words(bug) for bug in bugs[-_MOST_BUGS:]]
-    vocabulary = _vocabulary(texts)
+    latest = bugs[-_MOST_BUGS:]
+    texts = [bug_words(bug) for bug in latest]
+    # The words are stored and shown as they are, so a restricted bug adds none.
+    vocabulary = _vocabulary(
+        [t for t, bug in zip(texts, latest, strict=True) if not bug.restricted]
+    )
     counts = count_words(texts, {word: column for column, word in enumerate(vocabulary)})
     counts = counts[np.flatnonzero(np.diff(counts.indptr))]
     most = min(

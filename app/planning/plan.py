@@ -3,6 +3,7 @@
 from app.domain import Morning, Plan, Recommendation
 from app.learning.model import Model
 from app.planning.explain import reasons
+from app.planning.explain.comebacks import with_comeback
 from app.planning.explain.notices import notices_of
 from app.planning.explain.recommendations import recommendations_of, without_candidate
 from app.planning.policies.decision import Decision
@@ -21,12 +22,11 @@ def plan_day(morning: Morning, model: Model | None, settings: ProjectSettings) -
         decided = [without_candidate(entry) for entry in ready]
     by_bug = {recommendation.bug_id: recommendation for recommendation in decided}
     holders = {bug.id: bug.assignee for bug in morning.open_bugs if bug.assignee}
+    listed = (by_bug.get(entry.bug.id) or _blocked(entry, holders) for entry in queue.entries)
     return Plan(
         date=morning.date,
         policy=model.policy if model else "adp-fit",
-        recommendations=tuple(
-            by_bug.get(entry.bug.id) or _blocked(entry, holders) for entry in queue.entries
-        ),
+        recommendations=tuple(with_comeback(each, morning) for each in listed),
         backlog=queue.backlog,
         stale=tuple(roster.stale),
         workloads=roster.workloads,

@@ -47,6 +47,8 @@ class Queue:
     """Those left out for their age."""
     other_types: int
     """Those left out for their type."""
+    urgent_held: tuple[Entry, ...]
+    """The urgent bugs that have an assignee, most urgent first."""
 
 
 def queue_of(morning: Morning, settings: ProjectSettings) -> Queue:
@@ -54,9 +56,19 @@ def queue_of(morning: Morning, settings: ProjectSettings) -> Queue:
     _pass_urgency_to_blockers(entries)
     unassigned = [entry for entry in entries.values() if entry.bug.assignee is None]
     wanted = [entry for entry in unassigned if settings.planning.plans(entry.bug)]
-    listed = [entry for entry in wanted if settings.planning.plan_backlog or not entry.backlog]
+    owed = {bug_id for bug_id, comeback in morning.comebacks.items() if comeback.was_accepted}
+    listed = [
+        entry
+        for entry in wanted
+        if settings.planning.plan_backlog or not entry.backlog or entry.bug.id in owed
+    ]
     listed.sort(key=lambda entry: entry.order)
-    return Queue(tuple(listed), len(wanted) - len(listed), len(unassigned) - len(wanted))
+    held = [entry for entry in entries.values() if entry.urgent and entry.bug.assignee]
+    held.sort(key=lambda entry: entry.order)
+    urgent_held = tuple(entry for entry in held if settings.planning.plans(entry.bug))
+    return Queue(
+        tuple(listed), len(wanted) - len(listed), len(unassigned) - len(wanted), urgent_held
+    )
 
 
 def _pass_urgency_to_blockers(entries: dict[str, Entry]) -> None:

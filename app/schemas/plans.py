@@ -26,6 +26,8 @@ class AboutBug(Document):
     component: str = ""
     severity: str = ""
     priority: str = ""
+    restricted: bool = False
+    """If so, only triagers and admins get its title and its reason."""
 
 
 class RecommendationDocument(AboutBug):

@@ -70,6 +70,7 @@ class Headline(NamedTuple):
     url: str
     severity: str
     priority: str
+    restricted: bool
     is_open: bool
     assignee: str | None
 
@@ -146,6 +147,18 @@ def last_resolution(session: Session, project_id: int) -> datetime | None:
 def has_any(session: Session, project_id: int) -> bool:
     query = select(BugRow.id).where(BugRow.project_id == project_id).limit(1)
     return session.scalar(query) is not None
+
+
+def restricted_ids(session: Session, project_id: int) -> frozenset[str]:
+    query = select(BugRow.id).where(BugRow.project_id == project_id, BugRow.restricted)
+    return frozenset(session.scalars(query))
+
+
+def is_said_in_public(session: Session, project_id: int, word: str) -> bool:
+    """Whether the text of any bug that is not restricted holds the word."""
+    said = (part.icontains(word, autoescape=True) for part in (BugRow.title, BugRow.description))
+    query = select(BugRow.id).where(BugRow.project_id == project_id, ~BugRow.restricted, or_(*said))
+    return session.scalar(query.limit(1)) is not None
 
 
 def count(session: Session, project_id: int) -> tuple[int, int]:

@@ -123,8 +123,10 @@ def add_detail(
 ) -> None:
     similar = assessment.comparison.similar(rows, developers)
     grounds = assessment.grounds[:, rows, developers].T.tolist()
+    hidden = assessment.roster.morning.restricted
     for one, bugs, scores in zip(facts, similar, grounds, strict=True):
-        one.similar, one.grounds = bugs, scores
+        one.similar = {bug_id: cosine for bug_id, cosine in bugs.items() if bug_id not in hidden}
+        one.grounds = scores
 
 
 def rounded(number: float) -> float:

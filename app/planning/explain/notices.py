@@ -1,27 +1,62 @@
 """What a triager should know about a plan as a whole, above all why it is short or empty."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from datetime import date, timedelta
 
+from app.domain import Developer
 from app.learning.fit.durations import FEW_FIXES
 from app.learning.fit.learner import THIN_HISTORY
 from app.learning.model import Model
-from app.planning.explain.wording import counted, listed
+from app.planning.explain.wording import counted, day_named, listed
 from app.planning.queue import Queue
 from app.planning.roster import Roster
+from app.settings.project import day_numbers
 
+URGENT = "Urgent: "
+"""Starts a notice that cannot wait, which the digest always carries."""
+
+_MOST_BUGS_NAMED = 30
 _DEFAULT_OWNER_BUGS = 50
 _STALE_PER_FIX = 10
 
 
 def notices_of(queue: Queue, roster: Roster, model: Model | None) -> tuple[str, ...]:
     return (
+        *_urgent_and_away(queue, roster),
         *_ended_history(roster),
         *_team(roster),
         *_left_out(queue, roster),
         *_basis(roster, model),
         *_default_owners(roster),
     )
+
+
+def _urgent_and_away(queue: Queue, roster: Roster) -> Iterator[str]:
+    """A day on which nobody works is no cause for alarm, unless leave follows it."""
+    today, week = roster.morning.date, day_numbers(roster.settings.working_days)
+    held: dict[str, list[str]] = defaultdict(list)
+    for entry in queue.urgent_held:
+        held[roster.people.login(entry.bug.assignee) or ""].append(entry.bug.id)
+    for person in roster.developers:
+        if person.login not in held or person.works_on(today):
+            continue
+        back = _back_on(person, today)
+        on_leave = any(a.end >= today and a.start < (back or date.max) for a in person.absences)
+        if today.weekday() not in week and not on_leave:
+            continue
+        bugs = held[person.login]
+        until = f" until {day_named(back, today)}" if back else ""
+        yield (
+            f"{URGENT}{person.login} is away{until}, and holds the urgent "
+            f"{'bugs' if bugs[1:] else 'bug'} {listed(bugs, _MOST_BUGS_NAMED)}. Nothing is "
+            f"reassigned for you: check whether someone should take over."
+        )
+
+
+def _back_on(person: Developer, today: date) -> date | None:
+    days = (today + timedelta(days=ahead) for ahead in range(1, 366))
+    return next(filter(person.works_on, days), None)
 
 
 def _ended_history(roster: Roster) -> Iterator[str]:

@@ -10,6 +10,7 @@ from app.limits import checked
 from app.schemas.base import Page
 from app.schemas.bugs import BugChange, BugDocument
 from app.services.access import audit
+from app.services.access.privacy import Reader
 from app.services.bugs.saving import merged, save_bugs
 from app.services.context import Context, open_project
 from app.services.team.members import read_people, read_team
@@ -39,7 +40,8 @@ def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugD
 def get_bug(context: Context, name: str, bug_id: str) -> BugDocument:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")
-        return BugDocument.of(find_bug(session, project, bug_id).current)
+        bug = find_bug(session, project, bug_id).current
+        return BugDocument.of(Reader.of(session, context, project).bug(bug))
 
 
 def list_bugs(
@@ -57,7 +59,8 @@ def list_bugs(
         found, total = bugs.page(
             session, project.id, is_open=is_open, accounts=accounts, limit=limit, offset=offset
         )
-    items = [BugDocument.of(bug.current) for bug in found]
+        reader = Reader.of(session, context, project)
+    items = [BugDocument.of(reader.bug(bug.current)) for bug in found]
     return Page(items=items, total=total, limit=limit, offset=offset)
 
 

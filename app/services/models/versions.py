@@ -3,6 +3,7 @@
 import hashlib
 import threading
 from dataclasses import asdict
+from functools import cache, partial
 
 from app.errors import ConflictError, NotFoundError, UnreadableBundleError
 from app.evaluation.guard import judge
@@ -12,9 +13,10 @@ from app.schemas.base import Page
 from app.schemas.models import ModelReportDocument, ModelVersionDocument, VerdictDocument
 from app.schemas.plans import AnswerCounts
 from app.services.access import audit
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans import answer_counts
-from app.store import model_versions
+from app.store import bugs, model_versions
 from app.store.database import Session
 from app.store.tables.projects import ModelVersionRow, ProjectRow
 
@@ -85,7 +87,18 @@ def list_versions(
 def get_version(context: Context, name: str, version: int | None) -> ModelReportDocument:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")
-        return _with_report(session, project, _find(session, project, version))
+        document = _with_report(session, project, _find(session, project, version))
+        if Reader.of(session, context, project).sees_all or not bugs.restricted_ids(
+            session, project.id
+        ):
+            return document
+        # A bug can be restricted after a topic has learned its words.
+        is_public = cache(partial(bugs.is_said_in_public, session, project.id))
+        topics = [
+            topic | {"words": list(filter(is_public, topic["words"]))}
+            for topic in document.report["topics"]
+        ]
+        return document.model_copy(update={"report": document.report | {"topics": topics}})
 
 
 def activate(context: Context, name: str, version: int) -> ModelReportDocument:

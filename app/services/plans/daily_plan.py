@@ -10,6 +10,7 @@ from app.planning.plan import plan_day
 from app.schemas.base import Page
 from app.schemas.plans import PlanDocument, PlanSummary
 from app.services.access import audit
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.models.versions import active_model
 from app.services.plans.documents import details_of, previewed_plan, stale_of, stored_plan
@@ -49,7 +50,7 @@ def get_plan(context: Context, name: str, day: date | None = None) -> PlanDocume
         today = settings.day_of(context.now())
         day = day or today
         if plan := plans.find(session, project.id, day):
-            return stored_plan(session, project, plan)
+            return Reader.of(session, context, project).plan(stored_plan(session, project, plan))
     raise NotFoundError(
         f"{name} has no plan for {day}.",
         f"A running worker makes it from {settings.plan_hour:02}:00 {settings.timezone}. "
@@ -79,7 +80,8 @@ def get_current_plan(context: Context, name: str, day: date | None = None) -> Pl
 def preview_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")
-        return preview(session, project, read_team(session, project), day, context.now())
+        plan = preview(session, project, read_team(session, project), day, context.now())
+        return Reader.of(session, context, project).plan(plan)
 
 
 def preview(

@@ -2,6 +2,7 @@
 
 import re
 
+from app.planning.explain.notices import URGENT
 from app.planning.explain.wording import counted
 from app.schemas.plans import PlanDocument, RecommendationDocument
 
@@ -35,8 +36,7 @@ def digest_of(plan: PlanDocument, public_url: str | None) -> str:
     lines = [f"{_plain(heading)}: {', '.join(summary)}.", *map(_line, assigned[:_MOST_LINES])]
     if len(assigned) > _MOST_LINES:
         lines.append(f"And {len(assigned) - _MOST_LINES:,} more.")
-    if not assigned:
-        lines += map(_plain, plan.notices)
+    lines += (_plain(each) for each in plan.notices if each.startswith(URGENT) or not assigned)
     if public_url:
         address = f"{public_url.rstrip('/')}/projects/{plan.project}?date={plan.date}"
         lines.append(_link(address, "Open the plan"))

@@ -11,6 +11,7 @@ from app.errors import DatabaseUnavailableError, InvalidInputError, NotFoundErro
 from app.schemas.digests import DigestChange, DigestDocument
 from app.services.access import audit
 from app.services.access.encryption import decrypt, encrypt
+from app.services.access.privacy import CHAT
 from app.services.context import Context, open_project
 from app.services.plans.daily_plan import get_plan
 from app.services.plans.digest_text import digest_of, web_address
@@ -93,7 +94,8 @@ def _deliver(context: Context, name: str, day: date, encrypted_url: str) -> None
     try:
         url = decrypt(context.installation, encrypted_url, "The digest's webhook")
         require_allowed_host(context, url)
-        _post(url, digest_of(get_plan(context, name, day), context.installation.public_url))
+        plan = get_plan(context.acting_as(CHAT), name, day)
+        _post(url, digest_of(plan, context.installation.public_url))
     except TriageError as error:
         failure = error
         _log.warning("The digest of %s was not delivered: %s", name, error.message)

@@ -104,4 +104,5 @@ def _about(bug: Bug | Headline | None) -> dict[str, Any]:
         "component": ";".join(bug.components),
         "severity": bug.severity,
         "priority": bug.priority,
+        "restricted": bug.restricted,
     }

@@ -11,6 +11,7 @@ from app.errors import ConflictError, NotAllowedError, NotFoundError
 from app.schemas.access import Role
 from app.schemas.plans import AcceptManyReport, AcceptRequest, RecommendationDocument, Refusal
 from app.services.access import audit
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.documents import recommendation
 from app.services.plans.mornings import read_workloads
@@ -202,7 +203,9 @@ class _Answers:
 
     def _document(self, row: RecommendationRow) -> RecommendationDocument:
         found = bugs.headlines(self._session, self._project.id, [row.bug_id])
-        return recommendation(row, found.get(row.bug_id), self._team.people)
+        document = recommendation(row, found.get(row.bug_id), self._team.people)
+        reader = Reader.of(self._session, self._context, self._project)
+        return reader.recommendation(document, row.plan.date)
 
 
 def _named(row: RecommendationRow) -> str | None:

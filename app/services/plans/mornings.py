@@ -44,6 +44,7 @@ def read_morning(
             (row.bug_id, people.login(row.developer) or row.developer)
             for row in plans.declines(session, project.id, back_to)
         ),
+        restricted=bugs.restricted_ids(session, project.id),
         standing={} if assigned_only else _standing(session, project, people, day),
         expected_days={
             bug.reported.id: bug.acceptance.expected_days

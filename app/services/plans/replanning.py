@@ -8,7 +8,9 @@ from app.services.plans import daily_plan
 
 
 def plan_again(context: Context, name: str) -> PlanDocument:
-    return daily_plan.make_plan(_as_planner(context, name), name)
+    made = daily_plan.make_plan(_as_planner(context, name), name)
+    is_triager = context.actor.may("triager", name)
+    return made if is_triager else daily_plan.get_plan(context, name, made.date)
 
 
 def catch_up(context: Context, name: str) -> None:

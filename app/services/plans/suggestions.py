@@ -4,6 +4,7 @@ from app.domain import Bug
 from app.limits import storable
 from app.planning.suggestions import suggest
 from app.schemas.plans import CandidateDocument, SuggestionRequest, SuggestionsDocument
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.models.versions import active_model
 from app.services.plans.mornings import read_morning
@@ -23,6 +24,7 @@ def suggest_people(context: Context, name: str, request: SuggestionRequest) -> S
         model, team = active_model(session, project), read_team(session, project)
         today = settings.day_of(now)
         morning = read_morning(session, project, team, model, today, assigned_only=True)
+        reader = Reader.of(session, context, project)
     bug = Bug(
         id="",
         title=request.title,
@@ -35,6 +37,6 @@ def suggest_people(context: Context, name: str, request: SuggestionRequest) -> S
     return SuggestionsDocument(
         project=name,
         model_version=version,
-        suggestions=[CandidateDocument.model_validate(candidate) for candidate in ranked],
+        suggestions=[reader.candidate(CandidateDocument.model_validate(c), today) for c in ranked],
         notices=[] if ranked else [_NOBODY],
     )

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from app.domain import Absence, Developer
 from app.errors import NotFoundError
 from app.schemas.plans import PlanDocument, RecommendationDocument
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.daily_plan import preview
 from app.services.team.members import read_team
@@ -51,7 +52,8 @@ def compare(context: Context, name: str, scenario: Scenario) -> Comparison:
         if scenario.changes_slots:
             person = replace(person, slots=scenario.slots)
         changed = replace(team, developers=list((described | {login: person}).values()))
-        return Comparison(*(preview(session, project, each, None, now) for each in (team, changed)))
+        plans = (preview(session, project, each, None, now) for each in (team, changed))
+        return Comparison(*map(Reader.of(session, context, project).plan, plans))
 
 
 def _outcome(each: RecommendationDocument) -> tuple[object, ...]:

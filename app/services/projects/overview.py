@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 
 from app.schemas.access import Role
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.team.members import read_people
 from app.settings.project import ProjectSettings
@@ -55,7 +56,12 @@ def _visible(session: Session, context: Context) -> list[str]:
 
 def read_headlines(context: Context, name: str, ids: Collection[str]) -> dict[str, Headline]:
     with context.database.reading() as session:
-        return bugs.headlines(session, open_project(session, context, name, "viewer").id, ids)
+        project = open_project(session, context, name, "viewer")
+        reader, found = (
+            Reader.of(session, context, project),
+            bugs.headlines(session, project.id, ids),
+        )
+    return {bug_id: reader.headline(bug) for bug_id, bug in found.items()}
 
 
 def last_day_of_history(context: Context, name: str) -> date | None:

@@ -5,6 +5,7 @@ from app.errors import ConflictError, InvalidInputError, NotFoundError
 from app.schemas.base import Page
 from app.schemas.developers import DeveloperChange, DeveloperDocument, WorkloadDocument
 from app.services.access import audit
+from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.mornings import read_workloads
 from app.services.team.members import Team, read_team
@@ -45,8 +46,9 @@ def list_developers(
         loads = read_workloads(session, project, team, context.now())
         rows = {row.login: row for row in team.rows}
         logins = sorted(rows.keys() | loads.keys(), key=str.casefold)
+        reader, today = Reader.of(session, context, project), project.settings.day_of(context.now())
         items = [
-            _document(login, rows.get(login), loads.get(login))
+            reader.developer(_document(login, rows.get(login), loads.get(login)), today)
             for login in logins[offset : offset + limit]
         ]
     return Page(items=items, total=len(logins), limit=limit, offset=offset)
@@ -136,7 +138,9 @@ def _describe(
     row, login = team.row_of(account), team.people.login(account)
     if login is None or not (row or team.accounts_of(account)):
         raise _unknown(project, account)
-    return _document(login, row, read_workloads(session, project, team, context.now()).get(login))
+    person = _document(login, row, read_workloads(session, project, team, context.now()).get(login))
+    today = project.settings.day_of(context.now())
+    return Reader.of(session, context, project).developer(person, today)
 
 
 def _document(login: str, row: DeveloperRow | None, load: Workload | None) -> DeveloperDocument:

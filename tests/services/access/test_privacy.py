@@ -1,0 +1,178 @@
+import io
+import logging
+import re
+import zipfile
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+
+from app.learning.training import train_model
+from app.schemas.access import TokenRequest
+from app.schemas.developers import AbsenceRequest, DeveloperChange
+from app.services.access import tokens
+from app.services.access.privacy import CHAT
+from app.services.bugs.saving import save_bugs
+from app.services.context import open_project
+from app.services.models import versions
+from app.services.plans import daily_plan
+from app.services.plans.digest_text import digest_of
+from app.services.team import absences, developers
+from app.services.trackers.applying import apply_pending
+from app.settings.project import ProjectSettings
+from tests.installation import add_tracker, deliver
+from tests.routes import Caller, every_route, forbid_calls_out
+from tests.world import ADMIN_TOKEN, NOW, PROJECT, TODAY, add_project, by_bug, history, report
+
+RARE = "quokka"
+API = f"/api/v1/projects/{PROJECT}"
+LAST_DAY_AWAY = TODAY + timedelta(days=16)
+LEAVE = re.compile(r"\b(1[89] Mar|2026-03-1[89]|(is|are|being) away|>Away\b(?! from| until))")
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+def token_of(context, role, developer=None):
+    request = TokenRequest(name=f"{role}-{developer}", role=role, developer=developer)
+    return tokens.create_token(context, request).token
+
+
+def bearer(token):
+    return {"Authorization": f"Bearer {token}"}
+
+
+def everything_read_with(client, context, token, bug_ids=()):
+    """By address: the reply of every route and page, and of those that need a query."""
+    caller, replies = Caller(client, context, token), {}
+    for route in every_route(client.app):
+        if route.method == "GET" or route.template.endswith("/suggestions"):
+            for path in {route.path(), *(route.path(bug_id=each) for each in bug_ids)}:
+                replies[path] = caller.call(route, path).text
+    for query in ("?preview=true", f"?preview=true&date={TODAY + timedelta(days=1)}"):
+        replies[query] = client.get(f"{API}/recommendations{query}", headers=bearer(token)).text
+    for page in ("/what-if?login=ben&slots=0", "/what-if?login=ana&slots=9", "?only=stale"):
+        replies[page] = caller.browse("GET", f"/projects/{PROJECT}{page}").text
+    return replies
+
+
+def places_of(pattern, replies):
+    return {place for place, text in replies.items() if re.search(pattern, text)}
+
+
+def digest(context):
+    return digest_of(daily_plan.get_plan(context.acting_as(CHAT), PROJECT), None)
+
+
+def save(context, bugs):
+    with context.database.transaction() as session:
+        save_bugs(session, open_project(session, context, PROJECT, "admin"), bugs)
+
+
+def secret_fixes(restricted):
+    return [
+        replace(
+            bug, id=f"S{bug.id}", title=f"{RARE} overflow in {RARE} parser", restricted=restricted
+        )
+        for bug in history()[:24:2]
+    ]
+
+
+def train(context, bugs):
+    model = train_model(bugs, as_of=TODAY, policy="adp-fit", settings=ProjectSettings(), seed=0)
+    return versions.add_version(context, PROJECT, model, force=True)
+
+
+def test_a_restricted_bug_is_planned_but_its_text_reaches_no_viewer_digest_or_log(
+    context, client, caplog, monkeypatch
+):
+    forbid_calls_out(monkeypatch)
+    caplog.set_level(logging.DEBUG)
+    add_project(context, trained=False)
+    developers.put_developer(context, PROJECT, "ana", DeveloperChange(slots=5))
+    save(context, secret_fixes(restricted=False))
+    assert RARE in str(train(context, history() + secret_fixes(restricted=False)).report)
+    text = {"title": f"A {RARE} skips the login", "description": RARE, "labels": [RARE]}
+    long_ago = NOW - timedelta(days=80)
+    report(context, "OPEN", **text)
+    report(context, "HELD", **text, assignee="ana")
+    report(context, "STALE", **text, assignee="ana", created_at=long_ago, assigned_at=long_ago)
+    report(context, "PUBLIC", "network")
+    caplog.clear()
+    add_tracker(context)
+    deliver(context, 8, title=RARE, body=RARE, created_at="not a time")
+    apply_pending(context)
+    offer = by_bug(daily_plan.make_plan(context, PROJECT))["OPEN"]
+    # All are restricted only after they were planned and learned from.
+    save(context, secret_fixes(restricted=True))
+    for bug_id in ("OPEN", "HELD", "STALE"):
+        report(context, bug_id, **text, restricted=True)
+
+    ids = ("OPEN", "HELD", "STALE", "PUBLIC", "SE-1")
+    ana = token_of(context, "developer", "ana")
+    for token in (token_of(context, "viewer"), ana):
+        assert places_of(RARE, everything_read_with(client, context, token, ids)) == set()
+    assert len(places_of(RARE, everything_read_with(client, context, ADMIN_TOKEN, ids))) > 12
+    assert "OPEN Restricted bug → ana" in digest(context) and "socket timeout" in digest(context)
+    accepted = client.post(f"{API}/recommendations/{offer.id}/accept", headers=bearer(ana))
+    assert accepted.json()["status"] == "accepted"
+    assert RARE not in accepted.text + caplog.text + client.get("/api/v1/admin/audit").text
+
+
+def test_no_model_learns_a_restricted_bug_s_words_and_no_reason_cites_one(context):
+    add_project(context, trained=False)
+    save(context, secret_fixes(restricted=True))
+    train(context, history() + secret_fixes(restricted=True))
+    report(context, "B", title=f"{RARE} overflow in the parser")
+
+    with zipfile.ZipFile(io.BytesIO(versions.export_bundle(context, PROJECT, None)[1])) as bundle:
+        assert not any(RARE.encode() in bundle.read(name) for name in bundle.namelist())
+    each = by_bug(daily_plan.make_plan(context, PROJECT))["B"]
+    assert each.developer == "ana" and "SE-" not in each.model_dump_json()
+
+
+@pytest.mark.parametrize("starts_in", [0, 1], ids=["away", "full and then away"])
+def test_leave_is_only_not_available_to_all_but_the_person_and_the_triagers(
+    context, client, starts_in
+):
+    add_project(context)
+    developers.put_developer(context, PROJECT, "ben", DeveloperChange(slots=0))
+    days = AbsenceRequest(start=TODAY + timedelta(days=starts_in), end=LAST_DAY_AWAY)
+    absences.add_absence(context, PROJECT, "ana", days)
+    report(context, "HELD", severity="blocker", assignee="ana")
+    report(context, "B-4", severity="minor")
+    waits = by_bug(daily_plan.make_plan(context, PROJECT))["B-4"]
+    assert waits.until == LAST_DAY_AWAY + timedelta(days=1) and "19 Mar" in waits.reason
+
+    for token in (token_of(context, "viewer"), token_of(context, "developer", "ben")):
+        replies = everything_read_with(client, context, token)
+        assert places_of(LEAVE, replies) == set()
+        assert "Wait for ana, who is not available." in replies[f"{API}/recommendations"]
+    assert not LEAVE.search(digest(context))
+    for token in (token_of(context, "triager"), token_of(context, "developer", "ana")):
+        person = client.get(f"{API}/developers/ana", headers=bearer(token)).json()
+        assert person["absences"][0]["end"] == "2026-03-18"
+        assert person["workload"]["free_on"] == "2026-03-19"
+
+
+def test_a_viewer_is_told_when_someone_who_is_only_full_comes_free(context):
+    add_project(context)
+    developers.put_developer(context, PROJECT, "ben", DeveloperChange(slots=0))
+    report(context, "HELD", assignee="ana")
+    report(context, "B")
+    until = by_bug(daily_plan.make_plan(context, PROJECT))["B"].until
+    assert (
+        until and by_bug(daily_plan.get_plan(context.acting_as(CHAT), PROJECT))["B"].until == until
+    )
+
+
+def test_the_digest_raises_an_urgent_bug_whose_holder_is_away_on_a_busy_day_too(context):
+    add_project(context)
+    absences.add_absence(context, PROJECT, "ana", AbsenceRequest(start=TODAY, end=LAST_DAY_AWAY))
+    report(context, "HELD", severity="blocker", assignee="ana")
+    report(context, "N", "network")
+    daily_plan.make_plan(context, PROJECT)
+    assert "1 bug to assign" in digest(context)
+    assert "ana is not available, and holds the urgent bug HELD." in digest(context)
