@@ -4,13 +4,7 @@ from datetime import datetime
 
 from app.cli.output import say, warn
 from app.schemas.trackers import SyncReport, TrackerDocument, TrackerHealth
-
-_WHERE_TO_PASTE = {
-    "github": "in the repository's Settings > Webhooks, for Issues and Issue dependencies",
-    "gitlab": "in the project's Settings > Webhooks, for issue events and confidential ones",
-    "jira": "in System > WebHooks, for issues created, updated and deleted, and for issue links",
-    "bugzilla": "in Preferences > Webhooks, if the site has them, for new and changed bugs",
-}
+from app.trackers.kinds import KINDS
 
 
 def show_sync(report: SyncReport) -> None:
@@ -25,18 +19,16 @@ def show_sync(report: SyncReport) -> None:
 
 
 def show_webhook(tracker: TrackerDocument, secret: str | None) -> None:
+    webhook = KINDS[tracker.kind].webhook
     has_host = not tracker.webhook_url.startswith("/")
-    say(f"To get changes as they happen, add a webhook {_WHERE_TO_PASTE[tracker.kind]}:")
+    say(f"To get changes as they happen, add a webhook {webhook.where_to_add}:")
     say(f"  URL     {'' if has_host else 'https://YOUR-HOST'}{tracker.webhook_url}", "bold")
     if secret is None:
         renew = f"adptriage tracker set --project {tracker.project} --new-secret"
         say(f"  Its secret is unchanged. `{renew}` makes another.")
     else:
-        is_header = tracker.kind == "bugzilla"
-        say(
-            f"  Header  Authorization: Token {secret}" if is_header else f"  Secret  {secret}",
-            "bold",
-        )
+        header = webhook.secret_header
+        say(f"  Header  {header}{secret}" if header else f"  Secret  {secret}", "bold")
         say("The secret is shown only this once.")
     if not has_host:
         say("YOUR-HOST is where the tracker can reach `adptriage serve`.")

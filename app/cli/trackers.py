@@ -1,10 +1,11 @@
 import sys
-from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
 
 from app.cli import deliveries, write_back
 from app.cli.options import Json, Project, name_argument, operator
+from app.settings.tracker import Kind, WriteBack
 
 if TYPE_CHECKING:
     from app.services.context import Context
@@ -15,9 +16,7 @@ commands.add_typer(_tracker, name="tracker")
 commands.add_typer(deliveries.commands, name="deliveries")
 commands.add_typer(write_back.commands, name="writes")
 
-_Kind: TypeAlias = Annotated[
-    Literal["github", "gitlab", "jira", "bugzilla"] | None, typer.Option(help="The tracker's make.")
-]
+_Kind: TypeAlias = Annotated[Kind | None, typer.Option(help="The tracker's make.")]
 _Repository: TypeAlias = Annotated[
     str | None, typer.Option(help="owner/name, a GitLab path, a Jira key or a Bugzilla product.")
 ]
@@ -126,7 +125,7 @@ def set_tracker(
         int | None, typer.Option(help="Minutes between scheduled syncs. 0 turns them off.")
     ] = None,
     write_back: Annotated[
-        Literal["off", "on_accept", "automatic"] | None,
+        WriteBack | None,
         typer.Option(help="When assignments are written to the tracker."),
     ] = None,
     max_writes: Annotated[

@@ -3,11 +3,12 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from app.trackers.issue import Issue
 
-ListField: TypeAlias = Literal["assignees", "labels", "components", "depends_on"]
+ListField: TypeAlias = str
+"""The name of a bug's field that holds a list, or "assignees"."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -10,22 +10,25 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
-from typing import Any, get_args
+from typing import Any
 
-from app.domain import Bug
+from app.domain import Bug, bug_fields
 from app.trackers.issue import Account, Issue
-from app.trackers.issue_update import IssueUpdate, ListField
+from app.trackers.issue_update import IssueUpdate
 from app.trackers.json_values import Json
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
-_TEXTS = ("title", "description", "priority", "severity", "type", "url", "reporter")
-_LISTS: tuple[ListField, ...] = get_args(ListField)
+_MERGED_BY_RULES = ("id", "status", "resolution", "assignee")
+_PLAIN = tuple(
+    name for name in bug_fields(str, str | None, bool, int) if name not in _MERGED_BY_RULES
+)
+_BUG_LISTS = bug_fields(tuple[str, ...])
 # The ranks that settle a tie, weakest first. They are stored, so their numbers must not change.
 _ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED, _READ = range(6)
 
 
-class Record:
+class MergedIssue:
     def __init__(self, stored: Json | None = None) -> None:
         stored = stored or {}
         self._values: Json = dict(stored.get("values", {}))
@@ -95,16 +98,11 @@ class Record:
         )
         assignee = next(iter(self._entries("assignees")), None)
         assigned = self._assigned.get(assignee or "")
-        texts = {name: self._value(name) or "" for name in _TEXTS}
+        stated: Json = {name: found for name in _PLAIN if (found := self._value(name))}
+        stated |= {name: self._entries(name) for name in _BUG_LISTS}
         bug = Bug(
             id=bug_id,
-            title=texts["title"],
-            description=texts["description"],
-            priority=texts["priority"],
-            severity=texts["severity"],
-            type=texts["type"],
-            url=texts["url"],
-            reporter=texts["reporter"] or None,
+            title=stated.pop("title", ""),
             created_at=created_at,
             updated_at=self.changed_at,
             status=status,
@@ -112,9 +110,7 @@ class Record:
             resolved_at=None if is_open else resolved_at,
             assignee=assignee,
             assigned_at=None if assigned is None else _moment(assigned),
-            components=self._entries("components"),
-            labels=self._entries("labels"),
-            depends_on=self._entries("depends_on"),
+            **stated,
         )
         return bug if assignee else self._credited(bug)
 
@@ -170,7 +166,7 @@ class Record:
         merged = entries | {e: max(claim, entries.get(e, claim)) for e, claim in claims.items()}
         self._lists[name] = [floor, {e: c for e, c in merged.items() if c[:2] >= floor}]
 
-    def _entries(self, name: ListField) -> tuple[str, ...]:
+    def _entries(self, name: str) -> tuple[str, ...]:
         _, entries = self._lists.get(name, ([], {}))
         present = (entry for entry, claim in entries.items() if claim[2])
         return tuple(sorted(present, key=lambda entry: (-entries[entry][3], entry)))
@@ -182,7 +178,7 @@ class Record:
 
 def _values(issue: Issue) -> Json:
     bug = issue.bug
-    values: Json = {name: getattr(bug, name) for name in _TEXTS}
+    values: Json = {name: getattr(bug, name) for name in _PLAIN}
     values["gone"] = False
     values["created_at"] = _ticks(bug.created_at)
     # Open sorts after closed, so a close and a reopening in one second leave the bug in view.
@@ -196,9 +192,9 @@ def _values(issue: Issue) -> Json:
     return {name: content for name, content in values.items() if name not in issue.unknown}
 
 
-def _lists(issue: Issue) -> dict[ListField, Sequence[str]]:
+def _lists(issue: Issue) -> dict[str, Sequence[str]]:
     assignees = [account.name for account in issue.assignees]
-    return {name: assignees if name == "assignees" else getattr(issue.bug, name) for name in _LISTS}
+    return {"assignees": assignees} | {name: getattr(issue.bug, name) for name in _BUG_LISTS}
 
 
 def _order(claim: list[Any]) -> tuple[int, str]:

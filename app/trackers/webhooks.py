@@ -3,43 +3,23 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
-from typing import Protocol
 from urllib.parse import parse_qs
 
 from app.errors import InvalidInputError
 from app.settings.tracker import Kind
-from app.trackers.bugzilla import webhook as bugzilla
-from app.trackers.github import webhook as github
-from app.trackers.gitlab import webhook as gitlab
 from app.trackers.issue_update import IssueUpdate, LinkChange
-from app.trackers.jira import webhook as jira
-from app.trackers.json_values import Json
+from app.trackers.kinds import KINDS
 from app.trackers.source import Source
 
-
-class Webhook(Protocol):
-    """A tracker's `webhook` module. Header names are in lower case."""
-
-    def is_authentic(self, headers: Mapping[str, str], body: bytes, secret: str) -> bool: ...
-
-    def read_event(
-        self, event: str, payload: Json, source: Source
-    ) -> Sequence[IssueUpdate | LinkChange]: ...
-
-
-WEBHOOKS: dict[Kind, Webhook] = {
-    "github": github,
-    "gitlab": gitlab,
-    "jira": jira,
-    "bugzilla": bugzilla,
-}
-_EVENT_HEADERS = {"github": "x-github-event", "gitlab": "x-gitlab-event"}
 _LONGEST_EVENT_NAME = 100
 
 
+def is_authentic(kind: Kind, headers: Mapping[str, str], body: bytes, secret: str) -> bool:
+    return KINDS[kind].webhook.is_authentic(headers, body, secret)
+
+
 def event_name(kind: Kind, headers: Mapping[str, str]) -> str:
-    """Jira and Bugzilla name the event in the body alone."""
-    return headers.get(_EVENT_HEADERS.get(kind, ""), "")[:_LONGEST_EVENT_NAME]
+    return headers.get(KINDS[kind].webhook.event_header, "")[:_LONGEST_EVENT_NAME]
 
 
 def fingerprint(event: str, body: bytes) -> str:
@@ -62,4 +42,4 @@ def read_delivery(event: str, body: bytes, source: Source) -> Sequence[IssueUpda
             "The body is not a JSON object.",
             "Set the webhook to send the tracker's standard JSON body.",
         )
-    return WEBHOOKS[source.kind].read_event(event, payload, source)
+    return KINDS[source.kind].webhook.read_event(event, payload, source)

@@ -20,6 +20,7 @@ from app.services.projects import administration, overview
 from app.services.trackers import configuration, deliveries, health
 from app.services.trackers.write_back import managing
 from app.settings.project import ProjectSettings
+from app.trackers.kinds import KINDS
 from app.web.forms import Form
 from app.web.visitors import (
     AsAdmin,
@@ -131,6 +132,8 @@ def page_of(visitor: ProjectVisitor, **shown_once: Any) -> Response:
             for kind in ("train", "connect", "sync")
         },
         tracker=tracker,
+        kind=tracker and KINDS[tracker.kind],
+        kind_titles=[(kind, each.title) for kind, each in KINDS.items()],
         health=tracker and health.tracker_health(context, name),
         failed=failed,
         digest=if_any(digests.get_digest, context, name),

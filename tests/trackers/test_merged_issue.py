@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from app.trackers.merged_issue import Record
+from app.trackers.merged_issue import MergedIssue
 from app.trackers.source import Source
 from app.trackers.webhooks import read_delivery
 from tests.trackers.servers import WITH_WEBHOOKS, GitHub
@@ -26,9 +26,9 @@ def updates_of(server, events):
 
 def merged(updates):
     """Through JSON at every step, as in the database."""
-    record = Record()
+    record = MergedIssue()
     for update in updates:
-        record = Record(json.loads(json.dumps(record.to_json())))
+        record = MergedIssue(json.loads(json.dumps(record.to_json())))
         record.merge(update)
     return record.bug("2")
 

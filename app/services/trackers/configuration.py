@@ -1,6 +1,5 @@
 """Setting up, changing and removing a project's tracker."""
 
-import re
 import secrets
 from dataclasses import replace
 from urllib.parse import urlsplit
@@ -18,17 +17,15 @@ from app.services.trackers.sources import (
     place_of,
     require_allowed_host,
 )
-from app.settings.tracker import PUBLIC_SITES
 from app.store import projects, trackers, writes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 from app.store.tables.trackers import TrackerRow
-from app.trackers.apis import open_api
 from app.trackers.http import IMPATIENT
+from app.trackers.kinds import KINDS, open_api
 
 _PLAIN = ("url", "repository", "username", "sync_minutes", "write_back", "max_writes")
 _SECRET = ("token", "webhook_secret")
-_GITHUB_REPOSITORY = re.compile(r"[\w-][\w.-]*/(?!\.\.?$)[\w.-]+")
 
 
 def new_webhook_secret() -> str:
@@ -100,7 +97,7 @@ def _save(
 
 def _new(project: ProjectRow, change: TrackerChange) -> TrackerRow:
     if change.kind is None:
-        raise InvalidInputError("A new tracker needs a kind: github, gitlab, jira or bugzilla.")
+        raise InvalidInputError(f"A new tracker needs a kind: {', '.join(KINDS)}.")
     defaults = TrackerChange().model_dump(include=set(_PLAIN))
     return TrackerRow(project=project, kind=change.kind, facts={}, **defaults)
 
@@ -116,8 +113,10 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
     for name in given.intersection(_SECRET):
         secret = getattr(change, name)
         setattr(tracker, f"encrypted_{name}", secret and encrypt(context.installation, secret))
-    if tracker.encrypted_token and not tracker.url:
-        tracker.url = PUBLIC_SITES.get(tracker.kind)
+    if tracker.url:
+        tracker.url = KINDS[tracker.kind].api_url(tracker.url)
+    elif tracker.encrypted_token:
+        tracker.url = KINDS[tracker.kind].public_url
     has_moved = any(old_host) and urlsplit(tracker.url or "")[:2] != old_host
     if has_moved and tracker.encrypted_token and "token" not in given:
         raise InvalidInputError(
@@ -133,11 +132,10 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
 
 
 def _check(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
-    if change.url:
-        require_allowed_host(context, change.url)
-    repository = tracker.repository
-    if tracker.kind == "github" and repository and not _GITHUB_REPOSITORY.fullmatch(repository):
-        raise InvalidInputError(f"{repository!r} is not a GitHub repository.", "Write owner/name.")
+    if change.url and tracker.url:
+        require_allowed_host(context, tracker.url)
+    if tracker.repository:
+        KINDS[tracker.kind].check_repository(tracker.repository)
     if tracker.write_back != "off" and not (is_callable(tracker) and tracker.encrypted_token):
         raise InvalidInputError(
             "Write-back needs the tracker's URL, its repository and a token.",

@@ -19,7 +19,7 @@ from app.store import deliveries, projects, trackers
 from app.store.database import Session
 from app.store.deliveries import NewDelivery
 from app.store.tables.trackers import DeliveryRow
-from app.trackers.webhooks import WEBHOOKS, event_name, fingerprint
+from app.trackers.webhooks import event_name, fingerprint, is_authentic
 
 _log = logging.getLogger(__name__)
 
@@ -106,7 +106,7 @@ def prune_deliveries(context: Context) -> None:
 
 def _proved(context: Context, key: _Key | None, arrival: Arrival) -> NewDelivery | None:
     _, kind, headers, body = arrival
-    if not (key and WEBHOOKS[kind].is_authentic(headers, body, key.secret)):
+    if not (key and is_authentic(kind, headers, body, key.secret)):
         return None
     event = storable(event_name(kind, headers))
     return NewDelivery(

@@ -18,7 +18,7 @@ from app.store.database import Session
 from app.store.tables.trackers import TrackerIssueRow, TrackerRow
 from app.trackers.issue_update import IssueUpdate
 from app.trackers.mapping import Mapper
-from app.trackers.merged_issue import Record
+from app.trackers.merged_issue import MergedIssue
 from app.trackers.source import Source
 
 
@@ -63,8 +63,8 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
     return merged
 
 
-def record_of(row: TrackerIssueRow | None) -> Record:
-    return Record(json.loads(row.record) if row else None)
+def record_of(row: TrackerIssueRow | None) -> MergedIssue:
+    return MergedIssue(json.loads(row.record) if row else None)
 
 
 def _set_clocks(
@@ -90,7 +90,9 @@ def _storable(update: IssueUpdate, source: Source) -> IssueUpdate:
     return replace(update, bug_id=bug_id, issue=issue)
 
 
-def _note(row: TrackerIssueRow, record: Record, update: IssueUpdate, *, can_read: bool) -> None:
+def _note(
+    row: TrackerIssueRow, record: MergedIssue, update: IssueUpdate, *, can_read: bool
+) -> None:
     row.record = json.dumps(record.to_json(), separators=(",", ":"), sort_keys=True)
     if record.is_gone:
         row.key, row.read_version = "", None

@@ -10,10 +10,10 @@ from app.store import trackers
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow
 from app.trackers.api import Api
-from app.trackers.apis import open_api
 from app.trackers.http import IMPATIENT
 from app.trackers.issue import Issue
 from app.trackers.issue_update import IssueUpdate
+from app.trackers.kinds import open_api
 
 _READS_AT_ONCE = 20
 

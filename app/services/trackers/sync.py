@@ -15,8 +15,8 @@ from app.services.trackers.sync_run import SyncRun
 from app.store import jobs, trackers
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow
-from app.trackers.apis import open_api
 from app.trackers.http import Patience
+from app.trackers.kinds import open_api
 
 
 def sync(

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from pydantic import BaseModel
@@ -20,12 +21,19 @@ from app.trackers.http import RefusedError
 from app.trackers.issue import Issue
 from app.trackers.issue_update import IssueUpdate
 
-_OVERLAP = timedelta(minutes=10)
-"""Searches can lag behind changes."""
-_CHECK_EVERY = timedelta(days=1)
-_CHECKS_IN_A_SYNC = 25
-_CHECKS_IN_A_FULL_SYNC = 1000
-_REJECTIONS_SHOWN = 20
+
+@dataclass(frozen=True, slots=True)
+class _Bounds:
+    overlap: timedelta = timedelta(minutes=10)
+    """Searches can lag behind changes."""
+    check_every: timedelta = timedelta(days=1)
+    checks: int = 25
+    """The open bugs that one sync asks about one by one."""
+    checks_in_full: int = 1000
+    rejections_shown: int = 20
+
+
+_BOUNDS = _Bounds()
 _ONLY_LISTS = (
     "With no token, assignment times, blockers and closing pull requests cannot be read. "
     "Set a token, then sync in full."
@@ -74,7 +82,7 @@ class SyncRun:
         return SyncReport(
             project=self._name,
             rejected=len(self._rejections),
-            rejections=self._rejections[:_REJECTIONS_SHOWN],
+            rejections=self._rejections[: _BOUNDS.rejections_shown],
             resumed=self._is_resumed,
             notices=[_ONLY_LISTS] if api.gives_only_lists else [],
             **{outcome: self._counts[outcome] for outcome in outcomes},
@@ -144,13 +152,13 @@ class SyncRun:
         walk = self._walk
         if walk.newest_change is None or walk.tracker_began_at is None:
             return walk.since
-        return min(walk.newest_change, walk.tracker_began_at) - _OVERLAP
+        return min(walk.newest_change, walk.tracker_began_at) - _BOUNDS.overlap
 
     def _check_open_bugs(self, api: Api) -> None:
         """No list shows a deletion, and a change of blockers may not count as an update."""
-        before, limit = self._context.now() - _CHECK_EVERY, _CHECKS_IN_A_SYNC
+        before, limit = self._context.now() - _BOUNDS.check_every, _BOUNDS.checks
         if self._walk.is_full:
-            before, limit = self._walk.began_at, _CHECKS_IN_A_FULL_SYNC
+            before, limit = self._walk.began_at, _BOUNDS.checks_in_full
         with self._context.database.reading() as session:
             bug_ids = trackers.least_recently_checked(session, self._project_id, before, limit)
         if bug_ids:

@@ -14,8 +14,8 @@ from app.store import bugs, writes
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow, WriteRow
 from app.trackers.api import Api
-from app.trackers.apis import open_api
 from app.trackers.http import IMPATIENT, UnavailableError
+from app.trackers.kinds import open_api
 
 
 def list_writes(

@@ -20,10 +20,10 @@ from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow, WriteRow
 from app.trackers.api import Api
-from app.trackers.apis import open_api
 from app.trackers.http import IMPATIENT, UnavailableError
 from app.trackers.issue import Account, Issue
 from app.trackers.issue_update import IssueUpdate
+from app.trackers.kinds import open_api
 
 _LEASE = timedelta(minutes=5)
 _CAP_PERIOD = timedelta(minutes=1)

@@ -1,0 +1,59 @@
+"""All that the rest of the product knows of one kind of tracker."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+from urllib.parse import unquote
+
+from app.trackers.api import Api
+from app.trackers.issue_update import IssueUpdate, LinkChange
+from app.trackers.json_values import Json
+from app.trackers.source import Source
+
+EventReader: TypeAlias = Callable[[str, Json, Source], Sequence[IssueUpdate | LinkChange]]
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Webhook:
+    is_authentic: Callable[[Mapping[str, str], bytes, str], bool]
+    """Given the headers in lower case, the body and the secret."""
+    read_event: EventReader
+    event_header: str = ""
+    """The header that names the event, unless the body does."""
+    where_to_add: str
+    """Ends the sentence "add a webhook ..."."""
+    secret_header: str = ""
+    """What goes before the secret, where the tracker takes a whole header."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Links:
+    """How to read an address that was copied from a browser."""
+
+    host_sign: str
+    """A regular expression that is found in the host name of such a tracker."""
+    path_sign: str = ""
+    """One that is found in its paths, for a host name that tells nothing."""
+    split: Callable[[str, str, bool], tuple[str, str]]
+    """From the path, the query and whether the link is known to be the site's own, to the site's
+    path and the repository."""
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Declaration:
+    title: str
+    api: type[Api]
+    webhook: Webhook
+    links: Links
+    public_url: str | None = None
+    """Where a token goes if no URL is given."""
+    api_url: Callable[[str], str] = str
+    """The address to call for a site's address."""
+    check_repository: Callable[[str], None] = lambda name: None
+    """Raises InvalidInputError for a name that cannot be a repository's."""
+
+
+def names_in_path(path: str) -> list[str]:
+    """The owner, the repository and what follows in a forge's link. None, if it lacks either."""
+    names = unquote(path).partition("/-/")[0].removesuffix(".git").strip("/").split("/")
+    return names if len(names) > 1 else []

@@ -1,0 +1,25 @@
+import re
+
+from app.trackers.declaration import Declaration, Links, Webhook
+from app.trackers.jira import webhook
+from app.trackers.jira.api import JiraApi
+
+_PAGE = re.compile(r"(.*?)(?:/jira/\w+(?:/c)?)?/(?:browse|projects)/([A-Za-z][A-Za-z0-9_]*).*")
+
+
+def _split(path: str, query: str, is_site: bool) -> tuple[str, str]:
+    page = _PAGE.fullmatch(path)
+    return (page[1], page[2].upper()) if page else (path, "")
+
+
+DECLARATION = Declaration(
+    title="Jira",
+    api=JiraApi,
+    webhook=Webhook(
+        is_authentic=webhook.is_authentic,
+        read_event=webhook.read_event,
+        where_to_add="in System > WebHooks, for issues created, updated and deleted, "
+        "and for issue links",
+    ),
+    links=Links(host_sign=r"jira|\.atlassian\.net", path_sign=r"/browse/|/jira\b", split=_split),
+)
