@@ -37,6 +37,8 @@ class Issue:
     assignees: tuple[Account, ...] = ()
     assigned_at: Mapping[str, datetime] = field(default_factory=dict)
     """When each account was last assigned, as far as the source says."""
+    unassigned_at: Mapping[str, datetime] = field(default_factory=dict)
+    """When each account was last taken off it. Jira's are under their ids, then their names."""
     fields: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """Custom fields, for `Mapper.apply`."""
     unknown: frozenset[str] = frozenset()
@@ -44,11 +46,27 @@ class Issue:
     fixer: Fixer | None = None
     has_blockers: bool = False
     """The source counts blockers without naming them."""
+    is_history_cut: bool = False
+    """The source gave only a part of its history with it."""
 
     @property
     def changed_at(self) -> datetime:
         return self.bug.updated_at or self.bug.created_at
 
+    @property
+    def may_have_lost_someone(self) -> bool:
+        """Whether its history is worth reading for people who were taken off it."""
+        return self.bug.is_open and self.changed_at > self.bug.created_at
+
     def blocked_by(self, blockers: Iterable[str]) -> "Issue":
         bug = replace(self.bug, depends_on=tuple(blockers))
         return replace(self, bug=bug, unknown=self.unknown - {"depends_on"})
+
+
+def latest_times(times: Iterable[tuple[str, datetime | None]]) -> dict[str, datetime]:
+    """For each name, in their order, the latest of its times."""
+    latest: dict[str, datetime] = {}
+    for name, at in times:
+        if name and at:
+            latest[name] = max(at, latest.get(name, at))
+    return latest

@@ -3,7 +3,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.domain import Bug
-from app.trackers.issue import Account, Issue
+from app.trackers.issue import Account, Issue, latest_times
 from app.trackers.json_values import (
     Json,
     moment,
@@ -78,6 +78,12 @@ def with_history(issue: Issue, history: Sequence[Json]) -> Issue:
             bug, assigned_at=assigned_at if bug.assignee else None, resolved_at=resolved_at
         ),
         assigned_at={account.name: assigned_at for account in issue.assignees},
+        unassigned_at=latest_times(
+            (text(change, "removed"), moment(entry, "when"))
+            for entry in history
+            for change in objects(entry, "changes")
+            if text(change, "field_name") == "assigned_to"
+        ),
         unknown=issue.unknown - {"resolved_at"},
     )
 

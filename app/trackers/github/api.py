@@ -106,7 +106,7 @@ class GitHubApi(Api):
         if timeline:
             issue = with_graphql_timeline(issue, timeline)
         elif _has_history(issue):
-            kind = "events" if issue.assignees else "timeline"
+            kind = "events" if issue.assignees or issue.bug.is_open else "timeline"
             issue = with_rest_timeline(issue, self.client.every(f"{path}/{kind}"))
         if issue.has_blockers:
             home = text(self.facts, "name")
@@ -123,4 +123,4 @@ class GitHubApi(Api):
 
 
 def _has_history(issue: Issue) -> bool:
-    return bool(issue.assignees) or issue.bug.is_fixed
+    return bool(issue.assignees) or issue.bug.is_fixed or issue.may_have_lost_someone

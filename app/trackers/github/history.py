@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
-from app.trackers.issue import Fixer, Issue
+from app.trackers.issue import Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
 
 QUERY = """
@@ -12,10 +12,11 @@ query($ids: [ID!]!) {
   nodes(ids: $ids) {
     ... on Issue {
       id
-      timelineItems(last: 40, itemTypes: [ASSIGNED_EVENT, CLOSED_EVENT]) {
+      timelineItems(last: 40, itemTypes: [ASSIGNED_EVENT, UNASSIGNED_EVENT, CLOSED_EVENT]) {
         nodes {
           __typename
           ... on AssignedEvent { createdAt assignee { ... on Actor { login } } }
+          ... on UnassignedEvent { createdAt assignee { ... on Actor { login } } }
           ... on ClosedEvent {
             closer {
               ... on PullRequest { createdAt author { __typename login } }
@@ -44,7 +45,7 @@ def with_graphql_timeline(issue: Issue, node: Json) -> Issue:
 
 def with_rest_timeline(issue: Issue, events: Sequence[Json]) -> Issue:
     """REST does not name the closer. It is the linked pull request merged as the issue closed."""
-    assignments = [event for event in events if text(event, "event") == "assigned"]
+    assignments = [event for event in events if text(event, "event") in ("assigned", "unassigned")]
     fixer = None
     for event in events:
         source = child(event, "source", "issue")
@@ -56,5 +57,12 @@ def with_rest_timeline(issue: Issue, events: Sequence[Json]) -> Issue:
 
 
 def _with_assignments(issue: Issue, events: Sequence[Json], time_key: str) -> Issue:
-    times = ((text(event, "assignee", "login"), moment(event, time_key)) for event in events)
-    return replace(issue, assigned_at=dict(sorted((n, at) for n, at in times if n and at)))
+    assigned_at, unassigned_at = (
+        latest_times(
+            (text(event, "assignee", "login"), moment(event, time_key))
+            for event in events
+            if (text(event, "event") or text(event, "__typename")) in kinds
+        )
+        for kinds in (("assigned", "AssignedEvent"), ("unassigned", "UnassignedEvent"))
+    )
+    return replace(issue, assigned_at=assigned_at, unassigned_at=unassigned_at)

@@ -5,12 +5,14 @@ from urllib.parse import parse_qs, quote, urlsplit
 
 from app.trackers.api import Api, Page, listed, page_of
 from app.trackers.gitlab.issues import parse_issue
-from app.trackers.issue import Account, Fixer, Issue
+from app.trackers.issue import Account, Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
 
 _API_PATH = "/api/v4"
 _PAGE_SIZE = 100
-_ASSIGNMENT_NOTE = re.compile(r"(?:re)?assigned to (.*?)(?: and unassigned .*)?", re.IGNORECASE)
+_ASSIGNMENT_NOTE = re.compile(
+    r"(?:(?:re)?assigned to (.*?))?(?:(?: and |^)unassigned (.*))?", re.IGNORECASE
+)
 _MENTION = re.compile(r"@([\w.-]*[\w-])")
 
 
@@ -69,8 +71,8 @@ class GitLabApi(Api):
 
     def _complete(self, issue: Issue) -> Issue:
         path = self._issue_path(issue.bug.id)
-        if issue.assignees:
-            issue = replace(issue, assigned_at=self._assignment_times(issue))
+        if issue.assignees or issue.may_have_lost_someone:
+            issue = self._with_assignments(issue)
         elif issue.bug.is_fixed:
             issue = replace(issue, fixer=_fixer(self.client.every(f"{path}/closed_by")))
         if issue.bug.is_open:
@@ -81,15 +83,17 @@ class GitLabApi(Api):
             )
         return issue
 
-    def _assignment_times(self, issue: Issue) -> dict[str, datetime]:
+    def _with_assignments(self, issue: Issue) -> Issue:
         """An assignee who was set when the issue was filed has no note."""
         times = {account.name: issue.bug.created_at for account in issue.assignees}
+        removals = []
         for note in self.client.every(f"{self._issue_path(issue.bug.id)}/notes"):
             match = _ASSIGNMENT_NOTE.fullmatch(text(note, "body"))
             if match and note.get("system") and (at := moment(note, "created_at")):
-                for name in times.keys() & _MENTION.findall(match[1]):
+                for name in times.keys() & _MENTION.findall(match[1] or ""):
                     times[name] = max(times[name], at)
-        return times
+                removals += [(name, at) for name in _MENTION.findall(match[2] or "")]
+        return replace(issue, assigned_at=times, unassigned_at=latest_times(removals))
 
     def _blocker_id(self, link: Json) -> str:
         if text(link, "project_id") in ("", text(self.facts, "repository_id")):

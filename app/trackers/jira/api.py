@@ -8,7 +8,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from app.errors import TrackerError
 from app.trackers.api import Api, Page, listed, page_of
 from app.trackers.issue import Account, Issue
-from app.trackers.jira.issues import account, last_assignment, parse_issue
+from app.trackers.jira.issues import account, last_assignment, parse_issue, removal_times
 from app.trackers.json_values import Json, child, moment, objects, text, value
 
 _PAGE_SIZE = 100
@@ -125,7 +125,8 @@ class JiraApi(Api):
 
     def _complete(self, issue: Issue) -> Issue:
         """Cloud cuts a long changelog short in a search."""
-        if issue.assigned_at or not (issue.assignees and self._is_cloud):
+        is_wanted = issue.assignees or issue.may_have_lost_someone
+        if not (issue.is_history_cut and is_wanted and self._is_cloud):
             return issue
         path = f"{self._issue_path(issue.bug.id)}/changelog"
         histories: list[Json] = []
@@ -134,7 +135,8 @@ class JiraApi(Api):
             if value(body, "isLast") or len(histories) >= int(text(body, "total") or 0):
                 break
         assigned_at = last_assignment(histories) or issue.bug.created_at
-        return replace(issue, assigned_at={issue.assignees[0].name: assigned_at})
+        times = {each.name: assigned_at for each in issue.assignees}
+        return replace(issue, assigned_at=times, unassigned_at=removal_times(histories))
 
     def _parse(self, item: Json) -> Issue:
         issue = parse_issue(item, child(self.facts, "field_names"))

@@ -3,7 +3,7 @@ from datetime import datetime
 from typing import Any
 
 from app.domain import Bug
-from app.trackers.issue import Account, Issue
+from app.trackers.issue import Account, Issue, latest_times
 from app.trackers.json_values import (
     Json,
     moment,
@@ -68,7 +68,9 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
         key=text(item, "id"),
         assignees=(assignee,) if assignee else (),
         assigned_at={assignee.name: assigned_at} if assignee and assigned_at else {},
+        unassigned_at=removal_times(objects(item, "changelog", "histories")),
         fields=_custom_fields(fields, field_names or {}),
+        is_history_cut=not has_whole_changelog(item),
         unknown=frozenset(ours for ours, theirs in optional.items() if theirs not in fields),
     )
 
@@ -99,6 +101,16 @@ def last_assignment(histories: Sequence[Json]) -> datetime | None:
         if any(text(item, "field").lower() == "assignee" for item in objects(history, "items"))
     )
     return max(filter(None, times), default=None)
+
+
+def removal_times(histories: Sequence[Json]) -> dict[str, datetime]:
+    return latest_times(
+        (text(item, side), moment(history, "created"))
+        for history in histories
+        for item in objects(history, "items")
+        if text(item, "field").lower() == "assignee"
+        for side in ("from", "fromString")
+    )
 
 
 def _is_closed(fields: Json) -> bool:

@@ -30,6 +30,8 @@ class Ticket:
     blockers: tuple = ()
     closer: str | None = None
     """The author of the pull request that closed it."""
+    removals: tuple = ()
+    """(login, time) for each time that someone was taken off it."""
 
 
 @dataclass
@@ -121,6 +123,8 @@ class Server:
         old = self.tickets[number]
         if fields.get("assignee", old.assignee) != old.assignee:
             fields["assigned"] = self.now if fields["assignee"] else None
+            if old.assignee:
+                fields["removals"] = (*old.removals, (old.assignee, self.now))
         if fields.get("closed") is True:
             fields["closed"] = self.now
         self.tickets[number] = replace(old, updated=self.now, **fields)

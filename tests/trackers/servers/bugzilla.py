@@ -137,7 +137,14 @@ class Bmo(StockBugzilla):
 
 def _history(ticket):
     entries = [(ticket.assigned, "assigned_to"), (ticket.closed, "resolution")]
-    return [
+    removals = [
+        {
+            "when": zulu(when),
+            "changes": [{"field_name": "assigned_to", "removed": f"{login}@example.com"}],
+        }
+        for login, when in ticket.removals
+    ]
+    return removals + [
         {"when": zulu(when), "changes": [{"field_name": name}]}
         for when, name in entries
         if when and when > ticket.created

@@ -52,6 +52,8 @@ class GitHub(Server):
     def list_events(self, call, number, kind):
         ticket = self.tickets[int(number)]
         events = [{"event": "labeled", "created_at": zulu(ticket.created)}]
+        for login, at in ticket.removals:
+            events += [{"event": "unassigned", "created_at": zulu(at), "assignee": _user(login)}]
         if ticket.assignee:
             assignee = _user(ticket.assignee)
             events += [
@@ -68,6 +70,9 @@ class GitHub(Server):
         nodes = []
         for node_id in call.body["variables"]["ids"]:
             ticket, events = self.tickets.get(int(node_id.removeprefix("I_"))), []
+            for login, at in ticket.removals if ticket else ():
+                removal = {"createdAt": zulu(at), "assignee": _user(login)}
+                events.append({"__typename": "UnassignedEvent"} | removal)
             if ticket and ticket.assignee:
                 assignment = {
                     "createdAt": zulu(ticket.assigned),

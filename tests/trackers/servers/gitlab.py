@@ -55,9 +55,10 @@ class GitLab(Server):
         ticket = self.tickets[int(number)]
         notes = [(f"assigned to @{ticket.assignee}", self.now, False)]
         if ticket.assignee and ticket.assigned > ticket.created:
-            notes.append(
-                (f"assigned to @{ticket.assignee} and unassigned @rita", ticket.assigned, True)
-            )
+            notes.append((f"assigned to @{ticket.assignee}", ticket.assigned, True))
+        for login, at in ticket.removals:
+            instead = f"assigned to @{ticket.assignee} and " if at == ticket.assigned else ""
+            notes.append((f"{instead}unassigned @{login}", at, True))
         items = [{"body": b, "created_at": _time(at), "system": system} for b, at, system in notes]
         return self.linked_page(call, items)
 

@@ -95,7 +95,18 @@ class JiraDataCenter(Server):
         entries = [(ticket.updated, "labels")]
         if ticket.assignee and ticket.assigned > ticket.created:
             entries.insert(0, (ticket.assigned, "assignee"))
-        return [{"created": _time(at), "items": [{"field": name}]} for at, name in entries]
+        removals = [
+            {"created": _time(at), "items": [self.removal(login)]} for login, at in ticket.removals
+        ]
+        return removals + [{"created": _time(at), "items": [{"field": f}]} for at, f in entries]
+
+    def removal(self, login):
+        user = self.user(login)
+        return {
+            "field": "assignee",
+            "from": user[self.assignee_key],
+            "fromString": user["displayName"],
+        }
 
     def changelog(self, ticket):
         histories = self.histories(ticket)
