@@ -13,6 +13,9 @@ WaitCause: TypeAlias = Literal[
     "better_person", "unlikely_fix", "needs_info", "snoozed", "under_way", "possible_duplicate"
 ]
 
+_Day: TypeAlias = date
+"""For classes in which a field hides the name."""
+
 Progress: TypeAlias = Callable[[str, float], None]
 """Told the name of the current stage, and the share of the whole work done, from 0 to 1."""
 
@@ -164,7 +167,7 @@ class Morning:
     """The ids of the restricted bugs, open or closed. No reason says what is like one."""
     comebacks: Mapping[str, Comeback] = field(default_factory=dict)
     """By bug id."""
-    snoozed: Mapping[str, date] = field(default_factory=dict)
+    snoozed: Mapping[str, _Day] = field(default_factory=dict)
     """Bug id to the day on which it comes back, or came back."""
     possible_duplicates: Mapping[str, str] = field(default_factory=dict)
     """Bug id to the earlier report that it very likely repeats, unless a triager has said no."""

@@ -13,7 +13,7 @@ from app.schemas.trackers import TrackerChange
 from app.services.access import tokens, web_sessions
 from app.services.access.encryption import encrypt
 from app.services.operations import health, jobs
-from app.services.plans import daily_plan, feedback
+from app.services.plans import daily_plan, feedback, snoozing
 from app.services.projects import administration
 from app.services.team import absences, developers
 from app.services.trackers import configuration, deliveries
@@ -60,6 +60,8 @@ def fill(context):
     """Ana is in every table that can name a person. Gives her token."""
     add_project(context)
     administration.put_project(context, PROJECT, {"timezone": "Europe/Lisbon", "plan_hour": 8})
+    rule = {"when": {"label": "security"}, "only": ["ana", "ben"]}
+    administration.put_project(context, PROJECT, {"planning": {"rules": [rule]}})
     change = DeveloperChange(aliases=[ALIAS], slots=2)
     developers.put_developer(context, PROJECT, "ana", change)
     days = AbsenceRequest(start=date(2026, 4, 6), end=date(2026, 4, 10))
@@ -77,6 +79,8 @@ def fill(context):
     feedback.accept(her, PROJECT, plan["B-1"].id)
     feedback.decline(her, PROJECT, plan["B-2"].id)
     report(context, "B-4")
+    report(context, "B-5", pull_request="http://127.0.0.1/pull/1", pull_request_author="ana")
+    snoozing.snooze(context, PROJECT, "B-5", date(2026, 3, 9))
     daily_plan.make_plan(context, PROJECT)
 
     add_tracker(context)

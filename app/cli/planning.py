@@ -3,16 +3,17 @@ from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
 
-from app.cli.options import Json, Project, day_option, operator
+from app.cli.options import Json, Project, day_option, name_argument, operator
 
 if TYPE_CHECKING:
-    from app.schemas.plans import RecommendationDocument
+    from app.schemas.base import Document
 
 commands = typer.Typer()
 
 _Id: TypeAlias = Annotated[
     int, typer.Argument(min=1, max=2**53, metavar="ID", help="The number in the plan's # column.")
 ]
+_Bug: TypeAlias = Annotated[str, name_argument("BUG", "The bug's id.")]
 
 
 @commands.command()
@@ -67,11 +68,45 @@ def decline(recommendation: _Id, project: Project, json: Json = False) -> None:
 
 
 @commands.command()
+def undo(recommendation: _Id, project: Project, json: Json = False) -> None:
+    """Take back the answer to a recommendation."""
+    from app.services.plans import feedback
+
+    answer = feedback.undo(operator(), project, recommendation)
+    _show(answer, f"{answer.bug_id} is unanswered again.", json=json)
+
+
+@commands.command()
+def snooze(
+    bug: _Bug,
+    project: Project,
+    until: Annotated[date, day_option("--until", "The day on which it is planned again.")],
+    json: Json = False,
+) -> None:
+    """Let a bug wait, without a slot, until a day."""
+    from app.services.plans import snoozing
+
+    snoozed = snoozing.snooze(operator(), project, bug, until)
+    _show(snoozed, f"{bug} comes back on {until:%A} {until}.", json=json)
+
+
+@commands.command()
+def wake(bug: _Bug, project: Project) -> None:
+    """Bring a snoozed bug back now."""
+    from app.cli import output
+    from app.services.plans import snoozing
+
+    snoozing.wake(operator(), project, bug)
+    output.say(f"{bug} is not snoozed.")
+
+
+@commands.command()
 def suggest(
     title: Annotated[str, typer.Argument(help="The bug's title.")],
     project: Project,
     description: Annotated[str, typer.Option(help="The bug's description.")] = "",
     component: Annotated[str, typer.Option(help="Several are joined by `;`.")] = "",
+    label: Annotated[list[str] | None, typer.Option(help="For the rules. Repeatable.")] = None,
     json: Json = False,
 ) -> None:
     """Rank people for one bug now."""
@@ -80,7 +115,12 @@ def suggest(
     from app.schemas.plans import SuggestionRequest
     from app.services.plans.suggestions import suggest_people
 
-    bug = {"title": title, "description": description, "component": component}
+    bug = {
+        "title": title,
+        "description": description,
+        "component": component,
+        "labels": label or [],
+    }
     document = suggest_people(operator(), project, validated(SuggestionRequest, bug))
     if json:
         output.show_json(document)
@@ -88,7 +128,7 @@ def suggest(
         plan_view.show_suggestions(document)
 
 
-def _show(answer: "RecommendationDocument", sentence: str, *, json: bool) -> None:
+def _show(answer: "Document", sentence: str, *, json: bool) -> None:
     from app.cli import output
 
     if json:

@@ -1,40 +1,75 @@
 """The daily plan."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
 from app.domain import Morning, Plan, Recommendation
 from app.learning.model import Model
+from app.learning.people import People
 from app.planning.explain import reasons
 from app.planning.explain.comebacks import with_comeback
 from app.planning.explain.notices import notices_of
 from app.planning.explain.recommendations import recommendations_of, without_candidate
+from app.planning.explain.wording import listed
 from app.planning.policies.decision import Decision
 from app.planning.queue import Entry, queue_of
+from app.planning.readiness import set_aside
 from app.planning.roster import Roster
+from app.planning.rules import Route, route_of
 from app.settings.project import ProjectSettings
 
 
 def plan_day(morning: Morning, model: Model | None, settings: ProjectSettings) -> Plan:
     """By the model's policy. With no model, by `adp-fit` on its built-in weights."""
-    roster, queue = Roster(morning, model, settings), queue_of(morning, settings)
-    ready = [entry for entry in queue.entries if not entry.blocked_by]
-    if ready and roster.logins:
-        decided = recommendations_of(Decision(ready, roster, model))
-    else:
-        decided = [without_candidate(entry) for entry in ready]
-    by_bug = {recommendation.bug_id: recommendation for recommendation in decided}
+    queue = queue_of(morning, settings)
+    people = People(settings.placeholders, morning.developers)
     holders = {bug.id: bug.assignee for bug in morning.open_bugs if bug.assignee}
-    listed = (by_bug.get(entry.bug.id) or _blocked(entry, holders) for entry in queue.entries)
+    settled = {
+        entry.bug.id: found
+        for entry in queue.entries
+        if (
+            found := set_aside(entry, morning, settings.planning)
+            or _blocked(entry, holders)
+            or _kept(entry, morning, settings, people)
+        )
+    }
+    kept = {each.bug_id: each for each in settled.values() if each.developer}
+    roster = Roster(_as_if_accepted(kept, morning, settings), model, settings)
+    decided = _decided([e for e in queue.entries if e.bug.id not in settled], roster, model)
+    made = (*settled.values(), *decided)
+    by_bug = {each.bug_id: with_comeback(each, morning) for each in made} | kept
     return Plan(
         date=morning.date,
         policy=model.policy if model else "adp-fit",
-        recommendations=tuple(with_comeback(each, morning) for each in listed),
+        recommendations=tuple(by_bug[entry.bug.id] for entry in queue.entries),
         backlog=queue.backlog,
         stale=tuple(roster.stale),
         workloads=roster.workloads,
-        notices=notices_of(queue, roster, model),
+        notices=(*_crowded_out(decided, kept), *notices_of(queue, roster, model)),
     )
 
 
-def _blocked(entry: Entry, holders: dict[str, str]) -> Recommendation:
+def _decided(ready: Sequence[Entry], roster: Roster, model: Model | None) -> list[Recommendation]:
+    if not (ready and roster.logins):
+        return [without_candidate(entry) for entry in ready]
+    decision = Decision(ready, roster, model)
+    pairs = zip(recommendations_of(decision), decision.assessment.routing.routes, strict=True)
+    return [_naming(route, each, roster) if route.rules else each for each, route in pairs]
+
+
+def _naming(route: Route, each: Recommendation, roster: Roster) -> Recommendation:
+    if each.action != "no_candidate":
+        return replace(each, reason=f"{route.explanation(each.developer)} {each.reason}")
+    reason = route.dead_end(roster.position) or (
+        f"{route.explanation(None)} Everyone who is left has declined it, or is not expected to "
+        "have a free slot in the coming year."
+    )
+    return replace(each, reason=reason)
+
+
+def _blocked(entry: Entry, holders: dict[str, str]) -> Recommendation | None:
+    if not entry.blocked_by:
+        return None
     return Recommendation(
         bug_id=entry.bug.id,
         action="blocked",
@@ -43,3 +78,39 @@ def _blocked(entry: Entry, holders: dict[str, str]) -> Recommendation:
         blocked_by=entry.blocked_by,
         reason=reasons.blocked(entry, holders),
     )
+
+
+def _kept(
+    entry: Entry, morning: Morning, settings: ProjectSettings, people: People
+) -> Recommendation | None:
+    """Unless the bug has changed so that a rule forbids it."""
+    kept = morning.kept.get(entry.bug.id)
+    if not (kept and (login := people.login(kept.developer))):
+        return None
+    if route_of(entry.bug, settings.planning.rules, people).forbidding(login):
+        return None
+    return replace(kept, due_in=entry.due_in, urgent=entry.urgent)
+
+
+def _as_if_accepted(
+    kept: dict[str, Recommendation], morning: Morning, settings: ProjectSettings
+) -> Morning:
+    """So that no policy can give their slots to another bug."""
+    if not kept:
+        return morning
+    now = settings.start_of(morning.date)
+    bugs = [
+        replace(bug, assignee=kept[bug.id].developer, assigned_at=now) if bug.id in kept else bug
+        for bug in morning.open_bugs
+    ]
+    days = {bug_id: each.expected_days or 0 for bug_id, each in kept.items()}
+    return replace(morning, open_bugs=bugs, expected_days={**morning.expected_days, **days})
+
+
+def _crowded_out(decided: list[Recommendation], kept: dict[str, Recommendation]) -> Iterator[str]:
+    in_the_way = {each.developer for each in kept.values() if not each.urgent}
+    if ids := [each.bug_id for each in decided if each.urgent and each.waiting_for in in_the_way]:
+        yield (
+            f"Urgent, but behind recommendations that already stood: {listed(ids)}. Plan again "
+            "to let urgent bugs go first."
+        )

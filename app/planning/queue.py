@@ -1,6 +1,7 @@
 """Which open bugs are planned today, and how urgent each is."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from graphlib import TopologicalSorter
 from typing import Self
 
@@ -30,7 +31,9 @@ class Entry:
     def of(cls, bug: Bug, morning: Morning, settings: ProjectSettings) -> Self:
         age = max(0, (morning.date - settings.day_of(bug.created_at)).days)
         due_days = settings.planning.due_days_of(bug)
-        backlog = age > settings.planning.backlog_days
+        # A snooze promises that the bug comes back, however old it is by then.
+        woke = morning.snoozed.get(bug.id, date.min)
+        backlog = min(age, (morning.date - woke).days) > settings.planning.backlog_days
         urgent = due_days <= settings.planning.urgent_days and not backlog
         return cls(bug, due_days, due_days - age, backlog, urgent)
 

@@ -55,6 +55,7 @@ class Roster:
         fixes = Counter(self._recent.fixers)
         self.recent_fixes = np.array([fixes[login] for login in self.logins], np.int64)
         self.slots = self._slots(one_each=model is not None and model.policy != "adp-fit")
+        self.elsewhere = list(map(self._taken_elsewhere, self.developers, self.slots))
         self.holdings: list[list[Holding]] = [[] for _ in self.logins]
         self.stale: list[StaleAssignment] = []
         self._sort_assigned_bugs()
@@ -89,14 +90,16 @@ class Roster:
         return [
             Schedule(
                 slots,
-                [(holding.expected_until - today).days + 1 for holding in holdings],
+                [(holding.expected_until - today).days + 1 for holding in holdings]
+                + [whole_days(pace)] * elsewhere,
                 whole_days(pace),
                 partial(_next_working_day, developer, today),
             )
-            for developer, slots, holdings, pace in zip(
+            for developer, slots, holdings, elsewhere, pace in zip(
                 self.developers,
                 self.slots,
                 self.holdings,
+                self.elsewhere,
                 self.durations.by_developer.tolist(),
                 strict=True,
             )
@@ -116,6 +119,7 @@ class Roster:
                 free_on=self.date_in(self.schedules[index].free_in),
                 recent_fixes=int(self.recent_fixes[index]),
                 strengths=tuple(name for name, _ in components[login].most_common(_STRENGTHS)),
+                elsewhere=self.elsewhere[index],
             )
             for index, login in enumerate(self.logins)
         )
@@ -162,6 +166,11 @@ class Roster:
             usual = 1 if one_each else max(learned[index], least)
             slots.append(usual if developer.slots is None else developer.slots)
         return slots
+
+    def _taken_elsewhere(self, developer: Developer, slots: int) -> int:
+        """Learned slots measure only their part in this project, so they keep half of those."""
+        most = slots - slots // 2 if developer.slots is None else slots
+        return min(self.morning.elsewhere.get(developer.login, 0), most)
 
     def _sort_assigned_bugs(self) -> None:
         """Each one either holds a slot or is listed for the triager."""

@@ -1,5 +1,7 @@
 """The best people for one bug, with no need to wait for a plan."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from app.domain import Bug, Candidate, Morning
@@ -34,6 +36,6 @@ def suggest(
     *people, likeliest = facts
     reasons = Reasons(morning.date, settings.planning.roster_days, by_fit=True)
     missed = None if asked[-1] in ranked else likeliest
-    return tuple(
-        reasons.suggestion(person, None if place else missed) for place, person in enumerate(people)
-    )
+    found = (reasons.suggestion(each, None if i else missed) for i, each in enumerate(people))
+    rules = assessment.routing.routes[0].explanation(None)
+    return tuple(replace(each, reason=f"{rules} {each.reason}".lstrip()) for each in found)

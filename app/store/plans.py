@@ -18,8 +18,11 @@ def find(session: Session, project_id: int, day: date) -> PlanRow | None:
 
 
 def exists(session: Session, project_id: int, day: date) -> bool:
-    query = select(PlanRow.id).where(PlanRow.project_id == project_id, PlanRow.date == day)
-    return session.scalar(query) is not None
+    return made_at(session, project_id, day) is not None
+
+
+def made_at(session: Session, project_id: int, day: date) -> datetime | None:
+    return session.scalar(select(PlanRow.made_at).filter_by(project_id=project_id, date=day))
 
 
 def latest(session: Session, project_id: int, up_to: date) -> PlanRow | None:

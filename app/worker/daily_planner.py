@@ -8,6 +8,8 @@ from app.services.plans.daily_plan import make_plan_if_due, projects_due
 _log = logging.getLogger(__name__)
 
 _PAUSE_AFTER_FAILURE = timedelta(minutes=1)
+GATHERING = timedelta(seconds=2)
+"""How long an amendment waits for more changes, so that a burst causes one new plan."""
 
 
 class DailyPlanner:
@@ -16,12 +18,20 @@ class DailyPlanner:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._paused_until: dict[str, datetime] = {}
+        self._amend_at: dict[str, datetime] = {}
 
     def tick(self) -> None:
-        for name in projects_due(self._context):
+        due = projects_due(self._context)
+        self._amend_at = {
+            name: self._amend_at.get(name, self._context.now() + GATHERING)
+            for name, need in due.items()
+            if need == "amendment"
+        }
+        for name in due:
             now = self._context.now()
-            if now < self._paused_until.get(name, now):
+            if now < max(self._paused_until.get(name, now), self._amend_at.get(name, now)):
                 continue
+            self._amend_at.pop(name, None)
             try:
                 if make_plan_if_due(self._context, name):
                     _log.info("Made the plan.", extra={"fields": {"project": name}})

@@ -32,7 +32,7 @@ class Worker:
         duties: Duties = {
             "Reporting in": (beat, self._report_in),
             "Running jobs": (0.5, self._jobs.tick),
-            "Planning": (3, DailyPlanner(context).tick),
+            "Planning": (0.5, DailyPlanner(context).tick),
             "Scheduling retraining": (60, lambda: queue_due_retraining(context)),
             "Pruning": (3600, lambda: pruning.prune(context)),
             **tracker_work.duties(context),

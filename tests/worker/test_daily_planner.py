@@ -58,5 +58,5 @@ def test_a_project_with_a_damaged_model_does_not_hold_up_the_others(context, cap
     planner.tick()
     planner.tick()
 
-    assert daily_plan.projects_due(context) == ["broken"]
+    assert daily_plan.projects_due(context) == {"broken": "plan"}
     assert caplog.text.count("Cannot plan broken: Model version 1") == 1

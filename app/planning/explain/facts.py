@@ -107,7 +107,7 @@ def facts_of(
                 component_total=totals.get(component.casefold(), 0) if component else 0,
                 recent_fixes=workload.recent_fixes,
                 declared=declared,
-                held=len(workload.holdings),
+                held=workload.used,
                 given=adds,
                 slots=workload.slots,
                 present=workload.present,

@@ -42,7 +42,9 @@ class _Explainer:
         rows = np.flatnonzero(named)
         add_detail(decision.assessment, list(self._chosen.values()), rows, choices.developers[rows])
         allowed_fit = decision.assessment.fit * (self._offers.merit > 0)
-        self._likeliest = self._facts(allowed_fit.argmax(axis=1), assigned)
+        # Whoever a rule prefers is the person whom a triager expects.
+        expected = allowed_fit + decision.assessment.routing.preferred * (self._offers.merit > 0)
+        self._likeliest = self._facts(expected.argmax(axis=1), assigned)
 
         others = choices.costs.copy()
         others[rows, choices.developers[rows]] = np.inf

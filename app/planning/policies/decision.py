@@ -25,7 +25,7 @@ class Decision:
             due_in=np.array([entry.due_in for entry in entries]),
             due_days=np.array([entry.due_days for entry in entries]),
             backlog=np.array([entry.backlog for entry in entries]),
-            standing=np.array([self._standing(entry) for entry in entries]),
+            standing=np.array([self._standing(*each) for each in enumerate(entries)]),
         )
         self.by_fit = model is None or model.policy == "adp-fit"
         if model and model.values and not self.by_fit:
@@ -56,6 +56,9 @@ class Decision:
             waits[queue[: len(days)]] = days
         return waits
 
-    def _standing(self, entry: Entry) -> int:
+    def _standing(self, row: int, entry: Entry) -> int:
+        """The last plan's choice does not stand against someone whom a rule prefers."""
         login = self.roster.people.login(self.roster.morning.standing.get(entry.bug.id))
-        return self.roster.position.get(login or "", NOBODY)
+        index = self.roster.position.get(login or "", NOBODY)
+        preferred = self.assessment.routing.preferred[row]
+        return index if index == NOBODY or preferred[index] or not preferred.any() else NOBODY

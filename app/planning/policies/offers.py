@@ -12,6 +12,7 @@ from app.learning.fit.comparison import Comparison
 from app.planning.policies.adp_fit import THIN_FIT, Offers
 from app.planning.policies.openings import NEVER
 from app.planning.roster import Roster
+from app.planning.rules import Routing
 
 _DECLARED_ODDS = 3.0
 _DECLARED_FLOOR = 0.5
@@ -31,8 +32,9 @@ class Assessment:
         self.fit, self.grounds = self.comparison.fit(roster.fit.weights)
         self.declared = self._declared()
         prices, slot_prices = roster.fit.prices_of(roster.logins)
+        self.routing = Routing(bugs, roster)
         self.offers = Offers(
-            merit=self._merit() * self._tie_breaks() * self._allowed(),
+            merit=self.routing.applied_to(self._merit() * self._tie_breaks() * self._allowed()),
             days=roster.durations.expected([bug.components for bug in bugs]) + self._days_away(),
             prices=prices,
             slot_prices=slot_prices,

@@ -41,6 +41,7 @@ def choose_by_values(
     postponement = np.where(demands.never_wait, ceiling, np.minimum(filled.postponement, ceiling))
     gains = costs - postponement[:, None]
     gains[demands.never_wait] -= _BLOCKER_PLACED * ceiling
+    gains[assessment.routing.preferred] -= 2 * ceiling
     kept = np.flatnonzero(demands.standing != NOBODY)
     standing = kept, demands.standing[kept]
     gains[standing] -= np.maximum(filled.assignment[standing] / 2, _LEAST_STANDING_DAYS)

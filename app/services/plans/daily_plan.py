@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date, datetime
+from typing import Literal, TypeAlias
 
 from app.domain import Plan
 from app.errors import NotFoundError, UnreadableBundleError
@@ -13,13 +14,22 @@ from app.services.access import audit
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.models.versions import active_model
-from app.services.plans.documents import details_of, previewed_plan, stale_of, stored_plan
+from app.services.plans.documents import (
+    details_of,
+    previewed_plan,
+    recommendation_of,
+    stale_of,
+    stored_plan,
+)
 from app.services.plans.mornings import read_morning
 from app.services.team.members import Team, read_team
+from app.settings.project import ProjectSettings
 from app.store import bugs, plans, projects
 from app.store.database import Session
 from app.store.tables.plans import PlanRow, RecommendationRow
 from app.store.tables.projects import ProjectRow
+
+Need: TypeAlias = Literal["plan", "amendment"]
 
 
 def make_plan(context: Context, name: str) -> PlanDocument:
@@ -29,18 +39,19 @@ def make_plan(context: Context, name: str) -> PlanDocument:
         return stored_plan(session, project, _plan_today(session, context, project))
 
 
-def projects_due(context: Context) -> list[str]:
+def projects_due(context: Context) -> dict[str, Need]:
     with context.database.reading() as session:
-        return [row.name for row in projects.every(session) if _is_due(session, row, context.now())]
+        needs = {row.name: _need(session, row, context.now()) for row in projects.every(session)}
+    return {name: need for name, need in needs.items() if need}
 
 
 def make_plan_if_due(context: Context, name: str) -> bool:
     """Asked again under the project's lock, so that of several workers only one plans."""
     with context.database.transaction() as session:
         project = open_project(session, context, name, "triager", lock=True)
-        if is_due := _is_due(session, project, context.now()):
-            _plan_today(session, context, project)
-        return is_due
+        if need := _need(session, project, context.now()):
+            _plan_today(session, context, project, amend=need == "amendment")
+        return bool(need)
 
 
 def get_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
@@ -67,7 +78,7 @@ def get_current_plan(context: Context, name: str, day: date | None = None) -> Pl
         project = open_project(session, context, name, "viewer")
         today = project.settings.day_of(context.now())
         is_outdated = (
-            project.plan_outdated
+            (project.plan_outdated or project.amendment)
             and day in (None, today)
             and plans.exists(session, project.id, today)
         )
@@ -114,29 +125,53 @@ def list_plans(context: Context, name: str, limit: int, offset: int) -> Page[Pla
     return Page(items=items, total=total, limit=limit, offset=offset)
 
 
-def _is_due(session: Session, project: ProjectRow, now: datetime) -> bool:
-    """Due at any time from the planned hour on, which catches up after downtime and covers an
-    hour that daylight saving skips. Due again when the team, the settings or the model change."""
+def is_final(session: Session, project: ProjectRow, now: datetime) -> bool:
+    """Whether today's plan has been made from the planned hour on, and is up to date."""
     settings = project.settings
-    local = now.astimezone(settings.zone)
-    if plans.exists(session, project.id, local.date()):
-        return project.plan_outdated
-    return local.hour >= settings.plan_hour and bugs.has_any(session, project.id)
+    made_at = plans.made_at(session, project.id, settings.day_of(now))
+    return bool(made_at and not _is_early(made_at, settings) and not project.plan_outdated)
 
 
-def _plan_today(session: Session, context: Context, project: ProjectRow) -> PlanRow:
-    settings, model, now = project.settings, active_model(session, project), context.now()
-    team = read_team(session, project)
-    plan = plan_day(
-        read_morning(session, project, team, model, settings.day_of(now)), model, settings
+def _is_early(moment: datetime, settings: ProjectSettings) -> bool:
+    return moment.astimezone(settings.zone).hour < settings.plan_hour
+
+
+def _need(session: Session, project: ProjectRow, now: datetime) -> Need | None:
+    """Due at any time from the planned hour on, which catches up after downtime and covers an
+    hour that daylight saving skips. Due again when the team, the settings or the model change.
+    An urgent report does not wait for the hour."""
+    settings = project.settings
+    made_at, is_time = (
+        plans.made_at(session, project.id, settings.day_of(now)),
+        not _is_early(now, settings),
     )
-    row = plans.find(session, project.id, plan.date)
+    if made_at is None:
+        if is_time and bugs.has_any(session, project.id):
+            return "plan"
+        return "amendment" if project.amendment == "urgent" else None
+    if project.plan_outdated or (is_time and _is_early(made_at, settings)):
+        return "plan"
+    return "amendment" if project.amendment else None
+
+
+def _plan_today(
+    session: Session, context: Context, project: ProjectRow, *, amend: bool = False
+) -> PlanRow:
+    settings, model, now = project.settings, active_model(session, project), context.now()
+    team, today = read_team(session, project), settings.day_of(now)
+    morning = read_morning(session, project, team, model, today)
+    row = plans.find(session, project.id, today)
+    if amend and row:
+        standing = (each for each in row.recommendations if each.status == "pending")
+        kept = {each.bug_id: recommendation_of(each) for each in standing if each.developer}
+        morning = replace(morning, kept=kept)
+    plan = plan_day(morning, model, settings)
     audit.record(session, context, project.name, "plan.remake" if row else "plan.make", plan.date)
     row = row or PlanRow(project_id=project.id, date=plan.date, recommendations=[])
     row.policy, row.model_version, row.made_at = plan.policy, project.active_model_version, now
     row.backlog, row.stale, row.notices = plan.backlog, stale_of(plan), list(plan.notices)
     row.recommendations = _rows(row, plan)
-    project.plan_outdated = False
+    project.plan_outdated, project.amendment = False, None
     session.add(row)
     session.flush()
     return row

@@ -13,10 +13,10 @@ from app.services.access import audit
 from app.services.access.encryption import decrypt, encrypt
 from app.services.access.privacy import CHAT
 from app.services.context import Context, open_project
-from app.services.plans.daily_plan import get_plan
+from app.services.plans.daily_plan import get_plan, is_final
 from app.services.plans.digest_text import digest_of, web_address
 from app.services.trackers.sources import require_allowed_host
-from app.store import digests, plans
+from app.store import digests
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 from app.store.tables.web import DigestRow
@@ -73,7 +73,7 @@ def _is_due(session: Session, project: ProjectRow, row: DigestRow, now: datetime
     today = project.settings.day_of(now)
     if row.plan_date and row.plan_date >= today:
         return row.plan_date == today and row.retry_at is not None and row.retry_at <= now
-    return not project.plan_outdated and plans.exists(session, project.id, today)
+    return is_final(session, project, now)
 
 
 def _claim(context: Context, name: str) -> tuple[date, str] | None:

@@ -25,6 +25,10 @@ def details_of(recommendation: Recommendation) -> dict[str, Any]:
     return details
 
 
+def recommendation_of(row: RecommendationRow) -> Recommendation:
+    return _RECOMMENDATION.validate_python(row.details)
+
+
 def stale_of(plan: Plan) -> list[dict[str, Any]]:
     return list(_STALE.dump_python(plan.stale, mode="json"))
 

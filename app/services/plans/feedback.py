@@ -6,8 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
-from app.domain import Workload
+from app.domain import Bug, Morning, Workload
 from app.errors import ConflictError, NotAllowedError, NotFoundError
+from app.planning.queue import Entry
+from app.planning.readiness import set_aside
+from app.planning.rules import route_of
 from app.schemas.access import Role
 from app.schemas.plans import AcceptManyReport, AcceptRequest, RecommendationDocument, Refusal
 from app.services.access import audit
@@ -16,16 +19,18 @@ from app.services.context import Context, open_project
 from app.services.plans.documents import recommendation
 from app.services.plans.mornings import read_workloads
 from app.services.team.members import read_team, require_self_or_triager
-from app.store import bugs, plans
+from app.store import bugs, plans, snoozes
 from app.store.bugs import Acceptance, StoredBug
 from app.store.database import Session
 from app.store.tables.plans import DeclineRow, RecommendationRow
 
 _PLAN_AGAIN = "Plan again to see where things stand."
+_ANYWAY = "To assign it anyway, name a `developer`."
+_OVERRULE = "Choose someone else, or force it."
 
 
 class NoRoomError(ConflictError):
-    """The developer is full or away, which a triager may overrule."""
+    """The developer is full, away or ruled out, which a triager may overrule."""
 
 
 def accept(
@@ -81,7 +86,7 @@ class _Answers:
         if named is None:
             raise ConflictError(
                 f"The recommendation for {row.bug_id} gives it to nobody today.",
-                "To assign it anyway, name a `developer`.",
+                _ANYWAY,
             )
         if (login := self._login(named)) is None:
             raise ConflictError(f"{named} is a placeholder, not a person.", "Choose someone else.")
@@ -90,6 +95,10 @@ class _Answers:
             bug = self._free_bug(row.bug_id)
             if not request.developer and self._declines_of(row):
                 raise ConflictError(f"{row.bug_id} has since been declined for {login}.")
+            if not request.developer:
+                self._require_ready(bug.current)
+            if not request.force:
+                self._require_allowed(bug.current, login)
             self._require_room(login, force=request.force)
             acceptance = Acceptance(login, self._context.now(), _expected_days(row.details, login))
             bugs.change(self._session, self._project.id, [replace(bug, acceptance=acceptance)])
@@ -168,6 +177,25 @@ class _Answers:
         if bug is None or self._login(bug.current.assignee) != login:
             raise ConflictError(f"{bug_id} is no longer with {login}.", _PLAN_AGAIN)
 
+    def _require_ready(self, bug: Bug) -> None:
+        """It may have been set aside since the plan was made."""
+        settings, found = (
+            self._project.settings,
+            snoozes.find(self._session, self._project.id, bug.id),
+        )
+        morning = Morning(
+            date=settings.day_of(self._context.now()),
+            open_bugs=[bug],
+            snoozed={bug.id: found.until} if found else {},
+        )
+        if wait := set_aside(Entry.of(bug, morning, settings), morning, settings.planning):
+            raise ConflictError(f"{bug.id} is not ready. {wait.reason}", _ANYWAY)
+
+    def _require_allowed(self, bug: Bug, login: str) -> None:
+        route = route_of(bug, self._project.settings.planning.rules, self._team.people)
+        if rule := route.forbidding(login):
+            raise NoRoomError(f"{login} is ruled out for {bug.id} by {rule}.", _OVERRULE)
+
     def _require_room(self, login: str, *, force: bool) -> None:
         described = self._team.row_of(login)
         if described and not described.active:
@@ -177,11 +205,12 @@ class _Answers:
             raise ConflictError(f"{login} is not on the roster.", "Add them to the team first.")
         if force:
             return
-        override = "Choose someone else, or force it."
         if not load.present:
-            raise NoRoomError(f"{login} is away today.", override)
-        if (held := len(load.holdings) + self._given[login]) >= load.slots:
-            raise NoRoomError(f"{login} has no free slot ({held} of {load.slots} taken).", override)
+            raise NoRoomError(f"{login} is away today.", _OVERRULE)
+        if (held := load.used + self._given[login]) >= load.slots:
+            raise NoRoomError(
+                f"{login} has no free slot ({held} of {load.slots} taken).", _OVERRULE
+            )
 
     def _release(self, row: RecommendationRow) -> None:
         bug = bugs.find(self._session, self._project.id, row.bug_id)

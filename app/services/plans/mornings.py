@@ -7,8 +7,9 @@ from app.learning.model import Model
 from app.learning.people import People
 from app.planning.roster import workloads
 from app.services.models.versions import active_model
+from app.services.plans.shared_load import bugs_elsewhere
 from app.services.team.members import Team
-from app.store import bugs, plans
+from app.store import bugs, plans, snoozes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
@@ -34,6 +35,7 @@ def read_morning(
     unseen_from = project.settings.start_of(model.as_of) if model else None
     resolved = bugs.resolved_between(session, project.id, unseen_from, back_to)
     fixes = (people.identify(bug.current) for bug in resolved if bug.reported.is_fixed)
+    urls = {bug.reported.url for bug in stored if bug.reported.url}
     return Morning(
         date=day,
         open_bugs=[people.identify(bug) for bug in then if bug],
@@ -45,6 +47,10 @@ def read_morning(
             for row in plans.declines(session, project.id, back_to)
         ),
         restricted=bugs.restricted_ids(session, project.id),
+        snoozed=snoozes.by_bug(session, project.id, back_to),
+        elsewhere={}
+        if back_to
+        else bugs_elsewhere(session, project, team, day, urls, with_offers=not assigned_only),
         standing={} if assigned_only else _standing(session, project, people, day),
         expected_days={
             bug.reported.id: bug.acceptance.expected_days

@@ -2,6 +2,8 @@
 
 from app.domain import Bug
 from app.limits import storable
+from app.planning.roster import workloads
+from app.planning.rules import route_of
 from app.planning.suggestions import suggest
 from app.schemas.plans import CandidateDocument, SuggestionRequest, SuggestionsDocument
 from app.services.access.privacy import Reader
@@ -30,13 +32,18 @@ def suggest_people(context: Context, name: str, request: SuggestionRequest) -> S
         title=request.title,
         description=request.description,
         components=tuple(filter(None, map(str.strip, storable(request.component).split(";")))),
+        labels=tuple(request.labels),
         reporter=team.people.login(request.reporter),
         created_at=now,
     )
     ranked = suggest(bug, morning, model, settings, request.limit)
+    notices = []
+    if not ranked:
+        roster = [load.developer for load in workloads(morning, model, settings)]
+        notices = [route_of(bug, settings.planning.rules, team.people).dead_end(roster) or _NOBODY]
     return SuggestionsDocument(
         project=name,
         model_version=version,
         suggestions=[reader.candidate(CandidateDocument.model_validate(c), today) for c in ranked],
-        notices=[] if ranked else [_NOBODY],
+        notices=notices,
     )

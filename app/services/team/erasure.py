@@ -3,6 +3,7 @@
 import json
 import secrets
 from collections.abc import Callable
+from copy import deepcopy
 from functools import reduce
 
 from app.errors import ConflictError, InvalidInputError, UnreadableBundleError
@@ -100,6 +101,7 @@ class _Erasure:
         session, changed_before = self._session, self._report.changed.total()
         self._erase_from_jobs(project, redactor)
         self._erase_from_team(project, redactor)
+        self._erase_from_rules(project, redactor)
         self._erase_from_bugs(project, redactor)
         self._erase_from_plans(project, redactor)
         self._erase_from_models(project, redactor)
@@ -144,6 +146,14 @@ class _Erasure:
             )
         rewriting.delete_declines(self._session, project.id, redactor.is_theirs)
 
+    def _erase_from_rules(self, project: ProjectRow, redactor: Redactor) -> None:
+        chosen = deepcopy(project.chosen_settings)
+        for rule in chosen.get("planning", {}).get("rules", ()):
+            for effect in rule.keys() - {"when"}:
+                rule[effect] = list(map(redactor.account, rule[effect]))
+        self._count("projects", chosen != project.chosen_settings)
+        project.chosen_settings = chosen
+
     def _erase_from_bugs(self, project: ProjectRow, redactor: Redactor) -> None:
         doubtful = 0
 
@@ -154,7 +164,10 @@ class _Erasure:
             return new
 
         changes = {
-            **dict.fromkeys(("assignee", "reporter", "accepted_developer"), redactor.account),
+            **dict.fromkeys(
+                ("assignee", "reporter", "accepted_developer", "pull_request_author"),
+                redactor.account,
+            ),
             **dict.fromkeys(("title", "description"), text),
         }
         self._count("bugs", rewriting.rewrite_project(self._session, BugRow, project.id, changes))

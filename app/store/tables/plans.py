@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, UniqueConstraint
+from sqlalchemy import ForeignKey, ForeignKeyConstraint, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.store.tables.base import NEVER_REUSE_IDS, Base, Id, ProjectId
@@ -54,3 +54,19 @@ class DeclineRow(Base):
     bug_id: Mapped[str] = mapped_column(primary_key=True)
     developer: Mapped[str] = mapped_column(primary_key=True)
     declined_at: Mapped[datetime]
+
+
+class SnoozeRow(Base):
+    """At most one for a bug. It stays after its day, from which the bug's age then counts."""
+
+    __tablename__ = "snoozes"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["project_id", "bug_id"], ["bugs.project_id", "bugs.id"], ondelete="CASCADE"
+        ),
+    )
+
+    project_id: Mapped[int] = mapped_column(primary_key=True)
+    bug_id: Mapped[str] = mapped_column(primary_key=True)
+    until: Mapped[date]
+    snoozed_at: Mapped[datetime]

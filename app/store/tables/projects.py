@@ -21,6 +21,8 @@ class ProjectRow(Base):
     chosen_settings: Mapped[dict[str, Any]]
     active_model_version: Mapped[int | None]
     plan_outdated: Mapped[bool] = mapped_column(default=False)
+    # "routine" or "urgent" while a change to some bugs has yet to reach the plan.
+    amendment: Mapped[str | None]
 
     @property
     def settings(self) -> ProjectSettings:

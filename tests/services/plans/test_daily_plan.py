@@ -95,7 +95,7 @@ def test_a_project_with_no_model_still_plans_and_says_so(context):
 def test_the_plan_falls_due_at_the_projects_own_hour_and_only_once(shop, clock):
     administration.put_project(shop, PROJECT, {"timezone": "Pacific/Auckland", "plan_hour": 8})
     clock.now = datetime(2026, 3, 2, 18, 59, tzinfo=UTC)
-    assert daily_plan.projects_due(shop) == []
+    assert daily_plan.projects_due(shop) == {}
 
     clock.advance(minutes=1)
     assert daily_plan.make_plan_if_due(shop, PROJECT)
@@ -105,10 +105,10 @@ def test_the_plan_falls_due_at_the_projects_own_hour_and_only_once(shop, clock):
 
 def test_a_change_to_the_team_makes_the_plan_due_again(shop):
     daily_plan.make_plan(shop, PROJECT)
-    assert daily_plan.projects_due(shop) == []
+    assert daily_plan.projects_due(shop) == {}
 
     absences.add_absence(shop, PROJECT, "ana", AbsenceRequest(start=TODAY, end=TODAY))
-    assert daily_plan.projects_due(shop) == [PROJECT]
+    assert daily_plan.projects_due(shop) == {PROJECT: "plan"}
 
 
 def test_people_are_ranked_for_one_bug_without_a_plan(shop):

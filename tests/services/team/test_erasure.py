@@ -41,7 +41,7 @@ def test_an_erased_person_is_in_no_table_under_any_alias(context):
     token = fill(context)
     deliver(context, 10, user={"login": "ana"})
     nameless = {"projects", "absences", "trackers", "workers", "plans"}
-    nameless |= {"digests", "web_sessions", "sign_in_links"}
+    nameless |= {"digests", "web_sessions", "sign_in_links", "snoozes"}
     assert contents(context.database).keys() - tables_naming_her(context) <= nameless
 
     done = erase(context, "Ana")
@@ -49,7 +49,7 @@ def test_an_erased_person_is_in_no_table_under_any_alias(context):
     assert tables_naming_her(context) == set()
     assert contents(context.database)["absences"] == []
     assert "2026-04-06" not in repr(contents(context.database)["audit"])
-    assert done.changed["bugs"] == 34
+    assert done.changed["bugs"] == 35
     assert any("tracker too" in note for note in done.notes)
     with pytest.raises(NotSignedInError):
         tokens.authenticate(context, token)

@@ -1,0 +1,72 @@
+import pytest
+
+from app.errors import ConflictError
+from app.schemas.developers import DeveloperChange
+from app.services.plans import daily_plan, feedback
+from app.services.projects import administration
+from app.services.team import developers
+from tests.world import PROJECT, add_project, by_bug, report
+
+OTHER = "secret-project"
+
+
+@pytest.fixture
+def two(context):
+    """Ana has one slot, and B-1 is hers to take."""
+    for name in (PROJECT, OTHER):
+        add_project(context, name, trained=False)
+    report(context, "B-1")
+    return context
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+def offer(context):
+    return by_bug(daily_plan.make_plan(context, PROJECT))["B-1"]
+
+
+def test_what_one_plan_gives_someone_the_other_does_not_and_neither_flips(two):
+    report(two, "X-1", name=OTHER)
+    for _ in range(2):
+        assert by_bug(daily_plan.make_plan(two, OTHER))["X-1"].developer == "ana"
+        made = offer(two)
+        assert made.developer != "ana"
+    assert OTHER not in made.model_dump_json()
+    assert "X-1" not in made.model_dump_json()
+
+
+def test_a_bug_held_elsewhere_under_an_alias_takes_the_slot_until_it_closes(two):
+    offered = offer(two)
+    developers.put_developer(two, OTHER, "ana", DeveloperChange(aliases=["a.silva"]))
+    report(two, "X-1", name=OTHER, assignee="A.Silva")
+    with pytest.raises(ConflictError, match="no free slot"):
+        feedback.accept(two, PROJECT, offered.id)
+
+    report(two, "X-1", name=OTHER, status="closed")
+    assert offer(two).developer == "ana"
+
+
+@pytest.mark.parametrize("apart", [PROJECT, OTHER])
+def test_either_project_can_keep_apart(two, apart):
+    report(two, "X-1", name=OTHER, assignee="ana")
+    administration.put_project(two, apart, {"planning": {"share_load": False}})
+    assert offer(two).developer == "ana"
+
+
+def test_a_bug_that_both_projects_follow_counts_once(two):
+    developers.put_developer(two, PROJECT, "ana", DeveloperChange(slots=2))
+    for name in (PROJECT, OTHER):
+        report(two, "X-1", name=name, assignee="ana", url="https://example.org/issues/1")
+    assert offer(two).developer == "ana"
+
+
+def test_work_elsewhere_never_takes_all_of_someones_learned_slots(two):
+    developers.put_developer(two, PROJECT, "ana", DeveloperChange(slots=None))
+    developers.put_developer(two, PROJECT, "zoe", DeveloperChange(components=["editor"]))
+    for number in range(5):
+        report(two, f"X-{number}", name=OTHER, assignee="zoe")
+    made = offer(two)
+    assert (made.developer, made.evidence["held"], made.evidence["slots"]) == ("zoe", 1, 2)
