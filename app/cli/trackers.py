@@ -27,6 +27,12 @@ _Token: TypeAlias = Annotated[
     str | None,
     typer.Option(envvar="ADPTRIAGE_TRACKER_TOKEN", help="The tracker's API token or key."),
 ]
+_AllowHttp: TypeAlias = Annotated[
+    bool | None,
+    typer.Option(
+        "--allow-http/--no-allow-http", help="Let the token go over plain HTTP to your own host."
+    ),
+]
 
 
 @commands.command()
@@ -37,6 +43,7 @@ def connect(
     repository: _Repository = None,
     username: _Username = None,
     token: _Token = None,
+    allow_http: _AllowHttp = None,
     json: Json = False,
 ) -> None:
     """Read a tracker's history, train, and print the first plan."""
@@ -52,7 +59,9 @@ def connect(
         prompt = "API token (leave empty for a public tracker)"
         token = typer.prompt(prompt, default="", hide_input=True, show_default=False, err=True)
     given = {"kind": address.kind, "url": address.url, "repository": address.repository}
-    change = validated(TrackerChange, given | _given(username=username, token=token or None))
+    change = validated(
+        TrackerChange, given | _given(username=username, token=token or None, allow_http=allow_http)
+    )
     tracker = configuration.put_checked_tracker(context, project, change)
     with output.progress_bar() as progress:
         report = connecting.sync_train_and_plan(context, project, progress)
@@ -115,6 +124,7 @@ def set_tracker(
     repository: _Repository = None,
     username: _Username = None,
     token: _Token = None,
+    allow_http: _AllowHttp = None,
     webhook_secret: Annotated[
         str | None, typer.Option(help="A secret that the tracker already has.")
     ] = None,
@@ -146,6 +156,7 @@ def set_tracker(
         repository=repository,
         username=username,
         token=token,
+        allow_http=allow_http,
         webhook_secret=webhook_secret,
         sync_minutes=sync_minutes,
         write_back=write_back,

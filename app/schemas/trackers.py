@@ -28,6 +28,7 @@ class TrackerDocument(Document):
     has_webhook_secret: bool
     webhook_url: str
     """Only the path, unless `ADPTRIAGE_PUBLIC_URL` is set."""
+    allow_http: bool
     sync_minutes: int
     write_back: WriteBack
     max_writes: int
@@ -50,6 +51,8 @@ class TrackerChange(Request):
     token: _Token | None = Field(default=None, repr=False)
     """Must be given again whenever `url` moves to another host."""
     webhook_secret: _Secret | None = Field(default=None, repr=False)
+    allow_http: bool = False
+    """Lets the token go over plain HTTP to a host of your own. Loopback does not need it."""
     sync_minutes: int = Field(default=15, ge=0, le=10_080)
     """Minutes between scheduled syncs. 0 turns them off."""
     write_back: WriteBack = "off"

@@ -1,5 +1,6 @@
-"""What a link copied from a browser says about a tracker."""
+"""What a link copied from a browser says about a tracker, and where a token may go."""
 
+import ipaddress
 import re
 from dataclasses import dataclass
 from urllib.parse import urlsplit
@@ -33,6 +34,25 @@ def locate(link: str, kind: Kind | None = None, repository: str | None = None) -
             "Give the address of its list of issues, or name the repository as well.",
         )
     return Address(found_kind, f"{parts.scheme}://{parts.netloc}{path}", repository)
+
+
+def url_to_call(kind: str, url: str) -> str:
+    """The tracker's API for a site's address, over HTTPS on any maker's public host."""
+    parts = urlsplit(url)
+    domains = tuple(f".{host}" for each in KINDS.values() for host in each.public_hosts)
+    if parts.scheme == "http" and f".{parts.hostname}".endswith(domains):
+        url = parts._replace(scheme="https", netloc=parts.netloc.removesuffix(":80")).geturl()
+    return KINDS[kind].api_url(url)
+
+
+def travels_in_clear(url: str) -> bool:
+    """Whether what is sent there leaves this machine unencrypted."""
+    parts = urlsplit(url)
+    try:
+        is_loopback = ipaddress.ip_address(parts.hostname or "").is_loopback
+    except ValueError:
+        is_loopback = parts.hostname == "localhost"
+    return parts.scheme == "http" and not is_loopback
 
 
 def _kind_of(host: str, path: str) -> str:

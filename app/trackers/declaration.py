@@ -45,6 +45,8 @@ class Declaration:
     api: type[Api]
     webhook: Webhook
     links: Links
+    public_hosts: tuple[str, ...] = ()
+    """The maker's own domains. They and their subdomains are only ever called over HTTPS."""
     public_url: str | None = None
     """Where a token goes if no URL is given."""
     api_url: Callable[[str], str] = str

@@ -19,14 +19,16 @@ def connect(visitor: AsAdmin, form: Posted) -> Response:
     hints = validated(TrackerChange, form.filled("kind", "repository"))
     address = locate(form.text("link"), hints.kind, hints.repository)
     place = {"kind": address.kind, "url": address.url, "repository": address.repository}
-    change = validated(TrackerChange, place | form.filled("username", "token"))
+    change = validated(TrackerChange, place | form.filled("username", "token", "allow_http"))
     connecting.request_connect(visitor.context, visitor.name, change)
     return _back(visitor, "Connected. The history is being read.")
 
 
 @router.post("")
 def save(visitor: AsAdmin, form: Posted) -> Response:
-    change = validated(TrackerChange, form.filled("sync_minutes", "write_back", "token"))
+    change = validated(
+        TrackerChange, form.filled("sync_minutes", "write_back", "token", "allow_http")
+    )
     configuration.put_tracker(visitor.context, visitor.name, change)
     return _back(visitor, "The tracker's settings are saved.")
 

@@ -21,10 +21,11 @@ from app.store import projects, trackers, writes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 from app.store.tables.trackers import TrackerRow
+from app.trackers.addresses import travels_in_clear, url_to_call
 from app.trackers.http import IMPATIENT
 from app.trackers.kinds import KINDS, open_api
 
-_PLAIN = ("url", "repository", "username", "sync_minutes", "write_back", "max_writes")
+_PLAIN = ("url", "repository", "username", "sync_minutes", "write_back", "max_writes", "allow_http")
 _SECRET = ("token", "webhook_secret")
 
 
@@ -107,14 +108,15 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
     if change.kind and change.kind != tracker.kind:
         tracker.kind, tracker.write_back = change.kind, "off"
         tracker.url = tracker.repository = tracker.username = tracker.encrypted_token = None
-    old_host = urlsplit(tracker.url or "")[:2]
+        tracker.allow_http = False
+    old_host = urlsplit(place_of(tracker)[1])[:2]
     for name in given.intersection(_PLAIN):
         setattr(tracker, name, getattr(change, name))
     for name in given.intersection(_SECRET):
         secret = getattr(change, name)
         setattr(tracker, f"encrypted_{name}", secret and encrypt(context.installation, secret))
     if tracker.url:
-        tracker.url = KINDS[tracker.kind].api_url(tracker.url)
+        tracker.url = url_to_call(tracker.kind, tracker.url)
     elif tracker.encrypted_token:
         tracker.url = KINDS[tracker.kind].public_url
     has_moved = any(old_host) and urlsplit(tracker.url or "")[:2] != old_host
@@ -122,6 +124,8 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
         raise InvalidInputError(
             "The stored token is for another address.", "Give the token again with the new URL."
         )
+    if has_moved and "allow_http" not in given:
+        tracker.allow_http = False
     _check(context, tracker, change)
     if place_of(tracker) != before:
         tracker.synced_until = tracker.unfinished_sync = tracker.synced_at = None
@@ -134,6 +138,12 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
 def _check(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
     if change.url and tracker.url:
         require_allowed_host(context, tracker.url)
+    if tracker.encrypted_token and travels_in_clear(tracker.url or "") and not tracker.allow_http:
+        raise InvalidInputError(
+            f"The token would go to {urlsplit(tracker.url or '').hostname} over plain HTTP, where "
+            "others can read it. That takes the tracker's setting allow_http (--allow-http).",
+            "Use an https:// address, unless the network between is yours.",
+        )
     if tracker.repository:
         KINDS[tracker.kind].check_repository(tracker.repository)
     if tracker.write_back != "off" and not (is_callable(tracker) and tracker.encrypted_token):

@@ -13,6 +13,7 @@ from app.settings.tracker import Kind
 from app.store import trackers
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow
+from app.trackers.addresses import url_to_call
 from app.trackers.source import Source
 
 
@@ -36,7 +37,9 @@ def reopen_tracker(session: Session, context: Context, name: str, source: Source
 
 
 def place_of(tracker: TrackerRow) -> tuple[str, str, str]:
-    return tracker.kind, tracker.url or "", tracker.repository or ""
+    """An address that an earlier release stored may not be the one to call."""
+    url = url_to_call(tracker.kind, tracker.url) if tracker.url else ""
+    return tracker.kind, url, tracker.repository or ""
 
 
 def is_callable(tracker: TrackerRow) -> bool:
@@ -46,10 +49,11 @@ def is_callable(tracker: TrackerRow) -> bool:
 def source_of(tracker: TrackerRow) -> Source:
     """Without the token, which reading an event does not need."""
     chosen = tracker.project.settings.mapping.fields.values()
+    kind, url, repository = place_of(tracker)
     return Source(
-        kind=cast(Kind, tracker.kind),
-        url=tracker.url or "",
-        repository=tracker.repository or "",
+        kind=cast(Kind, kind),
+        url=url,
+        repository=repository,
         username=tracker.username or "",
         custom_fields=frozenset(name.casefold() for name in (*chosen, *get_args(MappedField))),
         facts=tracker.facts,

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy import Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.store.tables.base import NEVER_REUSE_IDS, Base, Id, ProjectId
@@ -20,6 +20,7 @@ class TrackerRow(Base):
     username: Mapped[str | None]
     encrypted_token: Mapped[str | None]
     encrypted_webhook_secret: Mapped[str | None]
+    allow_http: Mapped[bool] = mapped_column(server_default=false())
     facts: Mapped[dict[str, Any]]
     sync_minutes: Mapped[int]
     # The next sync asks for what changed after this, by the tracker's clock.

@@ -20,4 +20,5 @@ DECLARATION = Declaration(
         secret_header="Authorization: Token ",
     ),
     links=Links(host_sign="bugzilla", path_sign=r"\.cgi\b", split=_split),
+    public_hosts=("bugzilla.mozilla.org", "bugzilla.org"),
 )

@@ -6,6 +6,7 @@ from app.trackers.github import webhook
 from app.trackers.github.api import GitHubApi
 
 _PUBLIC_API = "https://api.github.com"
+_HOSTED = re.compile(r"https://(?:www\.)?(github\.com|[\w-]+\.ghe\.com)(?::443)?(?:/api/v3)?")
 _REPOSITORY = re.compile(r"[\w-][\w.-]*/(?!\.\.?$)[\w.-]+")
 
 
@@ -14,7 +15,9 @@ def _split(path: str, query: str, is_site: bool) -> tuple[str, str]:
 
 
 def _api_url(url: str) -> str:
-    return _PUBLIC_API if url.lower() == "https://github.com" else url
+    """A hosted site has its API on a host of its own. An Enterprise Server has not."""
+    hosted = _HOSTED.fullmatch(url.lower())
+    return f"https://api.{hosted[1]}" if hosted else url
 
 
 def _check_repository(name: str) -> None:
@@ -31,7 +34,8 @@ DECLARATION = Declaration(
         event_header="x-github-event",
         where_to_add="in the repository's Settings > Webhooks, for Issues and Issue dependencies",
     ),
-    links=Links(host_sign="github", split=_split),
+    links=Links(host_sign=r"github|\.ghe\.com\b", split=_split),
+    public_hosts=("github.com", "ghe.com"),
     public_url=_PUBLIC_API,
     api_url=_api_url,
     check_repository=_check_repository,

@@ -17,5 +17,6 @@ DECLARATION = Declaration(
         where_to_add="in the project's Settings > Webhooks, for issue events and confidential ones",
     ),
     links=Links(host_sign="gitlab", path_sign="/-/", split=_split),
+    public_hosts=("gitlab.com", "gitlab-dedicated.com"),
     public_url="https://gitlab.com",
 )

@@ -22,4 +22,5 @@ DECLARATION = Declaration(
         "and for issue links",
     ),
     links=Links(host_sign=r"jira|\.atlassian\.net", path_sign=r"/browse/|/jira\b", split=_split),
+    public_hosts=("atlassian.net", "atlassian.com", "jira.com", "atlassian-us-gov-mod.net"),
 )

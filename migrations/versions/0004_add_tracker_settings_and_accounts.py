@@ -1,0 +1,18 @@
+"""Add a tracker's settings for real organisations, and what it says of its accounts"""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    for column in (
+        sa.Column("allow_http", sa.Boolean(), nullable=False, server_default=sa.false()),
+    ):
+        op.add_column("trackers", column)
+    # Trackers that are connected already go on working.
+    op.execute("UPDATE trackers SET allow_http = TRUE WHERE lower(url) LIKE 'http:%'")
+    # The next sync lists every issue again, and so learns which are restricted.
+    op.execute("UPDATE trackers SET synced_until = NULL, unfinished_sync = NULL")
