@@ -63,6 +63,18 @@ def least_recently_checked(
     return list(session.scalars(query.limit(limit)))
 
 
+def open_issues(session: Session, project_id: int, limit: int) -> list[tuple[str, str, str]]:
+    """The id, the key and the pull request of each of the newest open bugs."""
+    row = TrackerIssueRow
+    query = (
+        select(row.bug_id, row.key, BugRow.pull_request)
+        .join(BugRow, (BugRow.project_id == row.project_id) & (BugRow.id == row.bug_id))
+        .where(row.project_id == project_id, BugRow.is_open)
+        .order_by(BugRow.created_at.desc())
+    )
+    return [(bug_id, key, url) for bug_id, key, url in session.execute(query.limit(limit))]
+
+
 def accounts(session: Session, project_id: int) -> dict[str, TrackerAccountRow]:
     rows = session.scalars(select(TrackerAccountRow).filter_by(project_id=project_id))
     return {row.name: row for row in rows}

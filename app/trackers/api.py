@@ -1,7 +1,7 @@
 """What sync and write-back need from any tracker's API."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
@@ -60,6 +60,13 @@ class Api(ABC):
     def complete(self, issues: Sequence[Issue]) -> list[Issue]:
         """The issues with what a list leaves out: assignment times, blockers and fixers."""
         return list(issues) if self.gives_only_lists else self._complete_all(issues)
+
+    def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
+        """The addresses of those that would close each bug, given its id and `Issue.key`.
+
+        A bug about which the tracker does not say is left out.
+        """
+        return {}
 
     @abstractmethod
     def read(self, bug_id: str) -> Issue | None:

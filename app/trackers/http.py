@@ -17,13 +17,14 @@ from app import __version__
 from app.errors import InvalidInputError, TrackerError
 from app.limits import storable
 from app.trackers.json_values import Json, names, objects, text, value
-from app.trackers.rate_limits import header_time, rate_limit_wait, retry_after
+from app.trackers.rate_limits import header_time, rate_limit_wait, retry_after, stated_wait
 
 # httpx logs every URL, and stock Bugzilla takes its key in the query.
 logging.getLogger("httpx").setLevel(logging.WARNING)
 logging.getLogger("httpcore").setLevel(logging.WARNING)
 
 _ABSENT = (404, 410)
+WITHHELD = (401, 403, *_ABSENT)
 _MOST_REDIRECTS = 5
 _trusted_roots = cache(httpx.create_ssl_context)
 _HINTS = {
@@ -119,11 +120,17 @@ class Client:
 
     def every(self, path: str) -> list[Json]:
         """The objects of a list paged by `next` links. Empty if its owner was just deleted."""
+        return self.listed(path, _ABSENT) or []
+
+    def listed(
+        self, path: str, absent: Collection[int] = WITHHELD, **query: Any
+    ) -> list[Json] | None:
+        """The same, or None if the tracker has no such list or will not show it."""
         try:
-            reply = self.get(path, per_page=100)
+            reply = self.get(path, per_page=100, **query)
         except RefusedError as error:
-            if error.status in _ABSENT:
-                return []
+            if error.status in absent:
+                return None
             raise
         found, followed = objects(reply.body), {""}
         while reply.next_page not in followed:
@@ -197,6 +204,11 @@ class Client:
             if response.is_success:
                 message = f"{host} answered {response.url.path} with something other than JSON."
                 raise RefusedError(message, 404, None) from None
+        if (
+            any(text(error, "type") == "RATE_LIMITED" for error in objects(body, "errors"))
+            and (wait := stated_wait(response)) is not None
+        ):
+            raise UnavailableError(f"{host} is limiting the rate of requests.", wait)
         if response.is_success and value(body, "error") is not True:
             return Reply(body, response.headers, self._next_page(response))
         said = self._scrubbed(_explanation(body))
@@ -229,7 +241,8 @@ def _failure(state: RetryCallState) -> UnavailableError:
 
 def _pause(state: RetryCallState) -> float:
     asked = _failure(state).wait
-    return 0.5 * 2.0 ** (state.attempt_number - 1) if asked is None else asked
+    # Jira Data Center asks for a wait of 0, which would spend every try at once.
+    return asked or 0.5 * 2.0 ** (state.attempt_number - 1)
 
 
 def _explanation(body: Any) -> str:

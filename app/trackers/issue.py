@@ -1,10 +1,18 @@
 """An issue as a tracker states it, before the project's mapping."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
+from typing import Any
 
 from app.domain import Bug
+
+_AWAITS_ANSWER = re.compile(
+    r"needs?[ _-]?(more )?info(rmation)?"
+    r"|(waiting (for|on)|awaiting) (reporter|customer|user|feedback|info(rmation)?)",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,9 +66,14 @@ class Issue:
         """Whether its history is worth reading for people who were taken off it."""
         return self.bug.is_open and self.changed_at > self.bug.created_at
 
-    def blocked_by(self, blockers: Iterable[str]) -> "Issue":
-        bug = replace(self.bug, depends_on=tuple(blockers))
-        return replace(self, bug=bug, unknown=self.unknown - {"depends_on"})
+    def knowing(self, **fields: Any) -> "Issue":
+        """With these fields of its bug, which another request has told."""
+        return replace(self, bug=replace(self.bug, **fields), unknown=self.unknown - fields.keys())
+
+
+def awaits_answer(status: str) -> bool:
+    """Whether a workflow's status says that the reporter has been asked for more."""
+    return bool(_AWAITS_ANSWER.fullmatch(status))
 
 
 def latest_times(times: Iterable[tuple[str, datetime | None]]) -> dict[str, datetime]:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from app.trackers.issue import Issue
 
@@ -23,6 +23,8 @@ class IssueUpdate:
     """From the API, and so the last word on its instant."""
     changed: Mapping[str, str | None] = field(default_factory=dict)
     """The fields that the event changed, each with its previous value if the event gives it."""
+    stated: Mapping[str, Any] = field(default_factory=dict)
+    """Fields of the bug, from an event that does not show the whole issue."""
     added: Mapping[ListField, Sequence[str]] = field(default_factory=dict)
     removed: Mapping[ListField, Sequence[str]] = field(default_factory=dict)
     is_gone: bool = False
@@ -37,14 +39,16 @@ class IssueUpdate:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class LinkChange:
-    """A blocking link made or removed, between two issues known only by their `Issue.key`."""
+    """A link made or removed, between two issues known only by their `Issue.key`."""
 
-    blocker_key: str
-    blocked_key: str
+    key: str
+    name: ListField
+    """The field of that issue which lists the other."""
+    other_key: str
     at: datetime
     is_linked: bool
 
-    def between(self, blocker_id: str, blocked_id: str) -> IssueUpdate:
-        link: dict[ListField, list[str]] = {"depends_on": [blocker_id]}
+    def between(self, bug_id: str, other_id: str) -> IssueUpdate:
+        link = {self.name: [other_id]}
         added, removed = (link, {}) if self.is_linked else ({}, link)
-        return IssueUpdate(bug_id=blocked_id, at=self.at, added=added, removed=removed)
+        return IssueUpdate(bug_id=bug_id, at=self.at, added=added, removed=removed)

@@ -13,6 +13,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from app.domain import Bug, bug_fields
+from app.trackers import pull_requests
 from app.trackers.issue import Account, Issue
 from app.trackers.issue_update import IssueUpdate
 from app.trackers.json_values import Json
@@ -74,6 +75,8 @@ class MergedIssue:
             self._claim("gone", at, [max(rank, _REMOVED), True, None])
         elif update.issue:
             self._merge_issue(update, update.issue, at, rank)
+        for name, content in update.stated.items():
+            self._claim(name, at, [_CHANGED, content, None])
         for name, entries in update.added.items():
             shown = _lists(update.issue)[name] if update.issue else ()
             for entry in entries:
@@ -133,7 +136,10 @@ class MergedIssue:
         for name, content in _values(issue).items():
             is_changed = name in update.changed
             previous = update.changed.get(name)
-            self._claim(name, at, [_CHANGED if is_changed else rank, content, previous])
+            claim = [_CHANGED if is_changed else rank, content, previous]
+            # A pull request comes and goes without the issue's time changing.
+            is_fresh = rank == _READ and name in pull_requests.FIELDS
+            self._claim(name, max(at, self._values.get(name, [at])[0]) if is_fresh else at, claim)
         for name, entries in _lists(issue).items():
             if name not in issue.unknown:
                 claims = {entry: [at, rank, True, -n] for n, entry in enumerate(entries)}

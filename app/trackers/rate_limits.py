@@ -10,15 +10,25 @@ _UNSTATED_WAIT_SECONDS = 60.0
 
 def rate_limit_wait(response: httpx.Response, said: str) -> float | None:
     """GitHub answers 403 both to too many requests and to too few permissions."""
-    headers = response.headers
-    is_spent = "0" in (headers.get("x-ratelimit-remaining"), headers.get("ratelimit-remaining"))
-    is_limit = is_spent or "retry-after" in headers or "rate limit" in said.lower()
+    is_limit = (
+        _is_spent(response) or "retry-after" in response.headers or "rate limit" in said.lower()
+    )
     if not (response.status_code == 429 or (response.status_code == 403 and is_limit)):
         return None
+    wait = stated_wait(response)
+    return _UNSTATED_WAIT_SECONDS if wait is None else wait
+
+
+def stated_wait(response: httpx.Response) -> float | None:
     if (wait := retry_after(response)) is not None:
         return wait
+    headers = response.headers
     reset = header_time(headers.get("x-ratelimit-reset") or headers.get("ratelimit-reset", ""))
-    return _seconds_until(reset, response) + 1 if reset and is_spent else _UNSTATED_WAIT_SECONDS
+    return _seconds_until(reset, response) + 1 if reset and _is_spent(response) else None
+
+
+def _is_spent(response: httpx.Response) -> bool:
+    return "0" in map(response.headers.get, ("x-ratelimit-remaining", "ratelimit-remaining"))
 
 
 def retry_after(response: httpx.Response) -> float | None:

@@ -4,6 +4,7 @@ from app.schemas.trackers import SyncRequest, TrackerChange
 from app.services.bugs import single_bugs
 from app.services.projects import administration
 from app.services.trackers import applying, configuration, deliveries, health, sync
+from app.store import bugs, projects
 from app.trackers.http import Patience
 from tests.world import PROJECT
 
@@ -32,6 +33,11 @@ class Connected:
     def deliver(self, *events):
         self.receive(*events)
         applying.apply_pending(self.context)
+
+    def stored(self, number):
+        with self.context.database.reading() as session:
+            project = projects.find(session, self.name)
+            return bugs.find(session, project.id, self.server.bug_id(number)).reported
 
     def bugs(self):
         page = single_bugs.list_bugs(self.context, self.name, limit=100_000, offset=0)

@@ -90,10 +90,10 @@ def _resolved(
     session: Session, tracker: TrackerRow, links: Sequence[tuple[int, LinkChange]]
 ) -> list[tuple[int, IssueUpdate]]:
     """Links between this project's bugs. Jira sends those of every project to every hook."""
-    keys = {storable(key) for _, link in links for key in (link.blocker_key, link.blocked_key)}
+    keys = {storable(key) for _, link in links for key in (link.key, link.other_key)}
     ids = trackers.bug_ids_by_key(session, tracker.project_id, keys) if keys else {}
     return [
-        (delivery_id, link.between(ids[link.blocker_key], ids[link.blocked_key]))
+        (delivery_id, link.between(ids[link.key], ids[link.other_key]))
         for delivery_id, link in links
-        if link.blocker_key in ids and link.blocked_key in ids
+        if link.key in ids and link.other_key in ids
     ]

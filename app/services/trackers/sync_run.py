@@ -30,6 +30,8 @@ class _Bounds:
     checks: int = 25
     """The open bugs that one sync asks about one by one."""
     checks_in_full: int = 1000
+    pull_request_checks: int = 500
+    """The newest open bugs, whose pull requests one sync asks about in bulk."""
     rejections_shown: int = 20
 
 
@@ -68,6 +70,7 @@ class SyncRun:
         self._counts: Counter[str] = Counter()
         self._rejections: list[str] = []
         self._seen: set[tuple[str, datetime]] = set()
+        self._read_whole: set[str] = set()
 
     def through(self, api: Api) -> SyncReport:
         for page in self._pages(api):
@@ -110,6 +113,7 @@ class SyncRun:
         self._seen.update((issue.bug.id, issue.changed_at) for issue in issues)
         changed, known = self._sorted_out(issues)
         complete = api.complete(changed)
+        self._read_whole.update(issue.bug.id for issue in changed)
         self._advance(page, len(issues))
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
@@ -161,10 +165,19 @@ class SyncRun:
             before, limit = self._walk.began_at, _BOUNDS.checks_in_full
         with self._context.database.reading() as session:
             bug_ids = trackers.least_recently_checked(session, self._project_id, before, limit)
+        bug_ids = list(dict.fromkeys([*self._with_other_pull_requests(api)[:limit], *bug_ids]))
         if bug_ids:
             self.tell(f"Checking {len(bug_ids):,} open bugs")
             counts = read_again(self._context, self._name, api, bug_ids).counts
             self._counts.update(removed=counts["removed"], updated=counts["updated"])
+
+    def _with_other_pull_requests(self, api: Api) -> list[str]:
+        """Opening or closing a pull request does not count as a change to its issue."""
+        with self._context.database.reading() as session:
+            rows = trackers.open_issues(session, self._project_id, _BOUNDS.pull_request_checks)
+        keys = {bug_id: key for bug_id, key, _ in rows if bug_id not in self._read_whole}
+        found = api.open_pull_requests(keys) if keys else {}
+        return [n for n, _, url in rows if n in found and url not in (found[n] or {""})]
 
     def _count(self, merged: Merged, issues: list[Issue]) -> None:
         self._counts.update(merged.counts)

@@ -1,4 +1,3 @@
-from dataclasses import replace
 from datetime import datetime
 
 from app.errors import TrackerError
@@ -12,6 +11,7 @@ _PAGE_SIZE = 200
 _FIELDS = (
     "id,summary,product,component,priority,severity,type,keywords,whiteboard,status,resolution,"
     "is_open,assigned_to,creator,creation_time,last_change_time,depends_on,cf_last_resolved,"
+    "dupe_of,groups,flags,"
     # BMO inlines these two. Stock Bugzilla ignores them, and needs a request for each.
     "description,history"
 )
@@ -95,8 +95,7 @@ class BugzillaApi(Api):
         bug = issue.bug
         if "description" in issue.unknown:
             comments = objects(self._find(f"/bug/{bug.id}/comment"), "bugs", bug.id, "comments")
-            bug = replace(bug, description=text(comments[0], "text") if comments else "")
-            issue = replace(issue, bug=bug, unknown=issue.unknown - {"description"})
+            issue = issue.knowing(description=text(comments[0], "text") if comments else "")
         if not issue.assigned_at:
             for entry in objects(self._find(f"/bug/{bug.id}/history"), "bugs"):
                 issue = with_history(issue, objects(entry, "history"))

@@ -3,7 +3,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.domain import Bug
-from app.trackers.issue import Account, Issue, latest_times
+from app.trackers.issue import Account, Issue, awaits_answer, latest_times
 from app.trackers.json_values import (
     Json,
     moment,
@@ -42,6 +42,13 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         resolved_at=None if is_open else resolved_at or updated_at or created_at,
         assignee=assignee or None,
         depends_on=names(item.get("depends_on")),
+        duplicate_of=names(item.get("dupe_of")),
+        restricted=bool(item.get("groups") or item.get("is_private")),
+        needs_info=awaits_answer(text(item, "status"))
+        or any(
+            (text(flag, "name"), text(flag, "status") or text(flag, "value")) == ("needinfo", "?")
+            for flag in objects(item, "flags")
+        ),
         reporter=text(item, "creator") or None,
         type=_chosen(item, "type") or type_by_severity(text(item, "severity")),
         labels=names(item.get("keywords")),
@@ -51,6 +58,9 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         "title": bug.title,
         "description": "description" in item or "comments" in item,
         "depends_on": "depends_on" in item,
+        "duplicate_of": "dupe_of" in item or is_open,
+        "restricted": "groups" in item or "is_private" in item,
+        "needs_info": "flags" in item or bug.needs_info,
         "resolved_at": resolved_at,
         "url": site,
     }

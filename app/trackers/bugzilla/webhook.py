@@ -30,6 +30,7 @@ _LISTS: dict[str, ListField] = {
     "component": "components",
     "keywords": "labels",
     "depends_on": "depends_on",
+    "dupe_of": "duplicate_of",
 }
 _DATABASE_NAMES = {
     "short_desc": "summary",
@@ -38,6 +39,7 @@ _DATABASE_NAMES = {
     "bug_status": "status",
     "dependson": "depends_on",
     "blocked": "blocks",
+    "dup_id": "dupe_of",
 }
 
 
@@ -53,7 +55,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
         return []
     bug_id, at = required_text(item, "id"), required_moment(details, "time")
     if item.get("is_private") and "summary" not in item:
-        return [IssueUpdate(bug_id=bug_id, at=at, needs_reading=True)]
+        return [IssueUpdate(bug_id=bug_id, at=at, stated={"restricted": True}, needs_reading=True)]
     at = max(at, moment(item, "last_change_time") or at)
     changes = {
         _DATABASE_NAMES.get(field := text(change, "field"), field): change
@@ -75,7 +77,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
         },
         added=_entries(changes, "added"),
         removed=_entries(changes, "removed"),
-        needs_reading=is_first or "product" in changes,
+        needs_reading=is_first or not changes.keys().isdisjoint(("product", "bug_group", "groups")),
     )
     blocks, link = changes.get("blocks"), [bug_id]
     return [

@@ -1,12 +1,17 @@
 import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from urllib.parse import quote, urlsplit
 
 from app.errors import TrackerError
 from app.trackers.api import Api, Page, in_parallel, listed, page_of
-from app.trackers.github.history import QUERY, with_graphql_timeline, with_rest_timeline
+from app.trackers.github.history import (
+    QUERIES,
+    open_requests,
+    with_graphql_timeline,
+    with_rest_requests,
+    with_rest_timeline,
+)
 from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
 from app.trackers.http import RefusedError
 from app.trackers.issue import Account, Issue
@@ -19,6 +24,8 @@ _PAGE_SIZE = 100
 
 
 class GitHubApi(Api):
+    _queries = QUERIES
+
     def read(self, bug_id: str) -> Issue | None:
         item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
         # The API redirects to wherever an issue was transferred.
@@ -26,6 +33,11 @@ class GitHubApi(Api):
         if not item or repository_of(item).casefold() not in homes or is_pull_request(item):
             return None
         return parse_issue(item)
+
+    def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
+        nodes = self._graphql_nodes(list(keys.values()))
+        found = {bug_id: open_requests(nodes.get(key, {})) for bug_id, key in keys.items()}
+        return {n: {url for url, _ in each} for n, each in found.items() if each is not None}
 
     def find_account(self, name: str) -> Account | None:
         if not _LOGIN.fullmatch(name):
@@ -87,31 +99,49 @@ class GitHubApi(Api):
         return page_of(reply, items, parse_issue, reply.next_page, None)
 
     def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
-        timelines = self._graphql_timelines([issue for issue in issues if _has_history(issue)])
-        return in_parallel(lambda issue: self._complete(issue, timelines.get(issue.key)), issues)
+        nodes = self._graphql_nodes([issue.key for issue in issues])
+        return in_parallel(lambda issue: self._complete(issue, nodes.get(issue.key)), issues)
 
-    def _graphql_timelines(self, issues: Sequence[Issue]) -> dict[str, Json]:
+    def _graphql_nodes(self, keys: Sequence[str]) -> dict[str, Json]:
         """One request for a page of issues, where REST needs one for each. It needs a token."""
-        ids = [issue.key for issue in issues if issue.key]
-        if ids and self.source.token:
-            url = self.client.base.removesuffix("/v3") + "/graphql"
-            with suppress(TrackerError):
-                reply = self.client.ask(url, {"query": QUERY, "variables": {"ids": ids}})
-                nodes = objects(reply.body, "data", "nodes")
-                return {text(node, "id"): node for node in nodes if node.get("timelineItems")}
-        return {}
+        ids = list(filter(None, keys)) if self.source.token else []
+        pages = (ids[first : first + _PAGE_SIZE] for first in range(0, len(ids), _PAGE_SIZE))
+        return {text(node, "id"): node for page in pages for node in self._whole_nodes(page)}
 
-    def _complete(self, issue: Issue, timeline: Json | None = None) -> Issue:
-        path = self._issue_path(issue.bug.id)
-        if timeline:
-            issue = with_graphql_timeline(issue, timeline)
-        elif _has_history(issue):
-            kind = "events" if issue.assignees or issue.bug.is_open else "timeline"
-            issue = with_rest_timeline(issue, self.client.every(f"{path}/{kind}"))
+    def _whole_nodes(self, ids: Sequence[str]) -> list[Json]:
+        """Past a limit GraphQL answers 200, with errors beside whatever data it had by then."""
+        url = self.client.base.removesuffix("/v3") + "/graphql"
+        while self._queries:
+            try:
+                body = self.client.ask(
+                    url, {"query": self._queries[0], "variables": {"ids": ids}}
+                ).body
+            except TrackerError:
+                return []
+            errors = objects(body, "errors")
+            if any(text(error, "extensions", "code") == "undefinedField" for error in errors):
+                self._queries = self._queries[1:]
+                continue
+            paths = [error.get("path") for error in errors]
+            if not all(isinstance(path, list) and len(path) > 1 for path in paths):
+                return []
+            spoiled = [ids[n] for n in range(len(ids)) if any(p and p[1] == n for p in paths)]
+            nodes = objects(body, "data", "nodes")
+            return [n for n in nodes if n.get("timelineItems") and text(n, "id") not in spoiled]
+        return []
+
+    def _complete(self, issue: Issue, node: Json | None = None) -> Issue:
+        path, home = self._issue_path(issue.bug.id), text(self.facts, "name")
+        if node:
+            issue = with_graphql_timeline(issue, node, home)
+        elif issue.assignees or issue.bug.is_fixed or issue.bug.is_open:
+            events = self.client.every(f"{path}/timeline")
+            issue = with_rest_timeline(issue, events)
+            if issue.bug.is_open:
+                issue = with_rest_requests(issue, events, self.source)
         if issue.has_blockers:
-            home = text(self.facts, "name")
             blockers = self.client.every(f"{path}/dependencies/blocked_by")
-            issue = issue.blocked_by(blocker_id(blocker, home) for blocker in blockers)
+            issue = issue.knowing(depends_on=tuple(blocker_id(each, home) for each in blockers))
         return issue
 
     @property
@@ -120,7 +150,3 @@ class GitHubApi(Api):
 
     def _issue_path(self, bug_id: str) -> str:
         return f"{self._repository_path}/issues/{bug_id}"
-
-
-def _has_history(issue: Issue) -> bool:
-    return bool(issue.assignees) or issue.bug.is_fixed or issue.may_have_lost_someone

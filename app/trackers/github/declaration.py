@@ -32,7 +32,8 @@ DECLARATION = Declaration(
         is_authentic=webhook.is_authentic,
         read_event=webhook.read_event,
         event_header="x-github-event",
-        where_to_add="in the repository's Settings > Webhooks, for Issues and Issue dependencies",
+        where_to_add="in the repository's Settings > Webhooks, for Issues, Issue dependencies "
+        "and Pull requests",
     ),
     links=Links(host_sign=r"github|\.ghe\.com\b", split=_split),
     public_hosts=("github.com", "ghe.com"),

@@ -1,17 +1,21 @@
-"""When GitHub issues were assigned, and whose code closed them."""
+"""When GitHub issues were assigned, whose code closed them or would, and their originals."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
 
+from app.trackers.github.issues import CLOSING, is_pull_request, issue_id, repository_of
 from app.trackers.issue import Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
+from app.trackers.pull_requests import closed_by, with_pull_request
+from app.trackers.source import Source
 
-QUERY = """
+_QUERY = """
 query($ids: [ID!]!) {
   nodes(ids: $ids) {
     ... on Issue {
       id
+      NEWER
       timelineItems(last: 40, itemTypes: [ASSIGNED_EVENT, UNASSIGNED_EVENT, CLOSED_EVENT]) {
         nodes {
           __typename
@@ -29,10 +33,21 @@ query($ids: [ID!]!) {
   }
 }
 """
+_NEWER = (
+    "closedByPullRequestsReferences(first: 10) { nodes { url state author { login } } }",
+    "duplicateOf { number repository { nameWithOwner } }",
+)
+QUERIES = tuple(_QUERY.replace("NEWER", " ".join(_NEWER[:count])) for count in (2, 1, 0))
+"""An Enterprise Server refuses the whole query if it lacks one of the newer fields."""
 _CLOSING_DELAY = timedelta(minutes=1)
 
 
-def with_graphql_timeline(issue: Issue, node: Json) -> Issue:
+def with_graphql_timeline(issue: Issue, node: Json, home: str) -> Issue:
+    if issue.bug.is_open and (requests := open_requests(node)) is not None:
+        issue = with_pull_request(issue, requests)
+    if "duplicate_of" in issue.unknown and (number := text(node, "duplicateOf", "number")):
+        repository = text(node, "duplicateOf", "repository", "nameWithOwner")
+        issue = issue.knowing(duplicate_of=(issue_id(number, repository, home),))
     events = objects(node, "timelineItems", "nodes")
     closings = [event for event in events if text(event, "__typename") == "ClosedEvent"]
     closer = child(closings[-1], "closer") if closings else {}
@@ -41,6 +56,33 @@ def with_graphql_timeline(issue: Issue, node: Json) -> Issue:
     suffix = "[bot]" if text(closer, "author", "__typename") == "Bot" else ""
     fixer = Fixer(name + suffix, moment(closer, "createdAt")) if name else None
     return replace(_with_assignments(issue, events, "createdAt"), fixer=fixer)
+
+
+def open_requests(node: Json) -> list[tuple[str, str]] | None:
+    """The address and the author of each, or None if the reply does not say."""
+    if not (linked := child(node, "closedByPullRequestsReferences")):
+        return None
+    return [
+        (text(request, "url"), text(request, "author", "login"))
+        for request in objects(linked, "nodes")
+        if text(request, "state") in ("", "OPEN")
+    ]
+
+
+def with_rest_requests(issue: Issue, events: Sequence[Json], source: Source) -> Issue:
+    """REST shows every pull request that mentions the issue. Its words say if it would close it."""
+    mentions = (child(event, "source", "issue") for event in events)
+    return with_pull_request(
+        issue,
+        (
+            (text(each, "html_url"), text(each, "user", "login"))
+            for each in mentions
+            if is_pull_request(each)
+            and text(each, "state") == "open"
+            and issue.bug.id
+            in closed_by(text(each, "body"), CLOSING, (repository_of(each), ""), source)
+        ),
+    )
 
 
 def with_rest_timeline(issue: Issue, events: Sequence[Json]) -> Issue:

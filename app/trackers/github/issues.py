@@ -1,4 +1,7 @@
+import re
+
 from app.domain import Bug
+from app.trackers import pull_requests
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import (
     Json,
@@ -11,6 +14,10 @@ from app.trackers.json_values import (
     value,
 )
 
+CLOSING = re.compile(
+    rf"\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):?[ \t]+(?P<issues>{pull_requests.REFERENCE})",
+    re.IGNORECASE,
+)
 _NOT_FIXED = ("not_planned", "duplicate")
 
 
@@ -54,6 +61,8 @@ def parse_issue(item: Json) -> Issue:
         has_blockers=bool(blockers),
         unknown=frozenset(
             ([] if blockers == 0 else ["depends_on"])
+            + (["duplicate_of"] if reason == "duplicate" else [])
+            + ([] if is_closed else [*pull_requests.FIELDS])
             + ([] if "issue_field_values" in item else ["fields"])
         ),
     )
@@ -65,6 +74,9 @@ def repository_of(item: Json) -> str:
 
 
 def blocker_id(blocker: Json, home: str) -> str:
-    """Its number, or `owner/name#number` if it is not in the repository `home`."""
-    number, repository = required_text(blocker, "number"), repository_of(blocker)
+    return issue_id(required_text(blocker, "number"), repository_of(blocker), home)
+
+
+def issue_id(number: str, repository: str, home: str) -> str:
+    """The number, or `owner/name#number` for an issue that is not in the repository `home`."""
     return number if repository.casefold() in ("", home.casefold()) else f"{repository}#{number}"

@@ -1,7 +1,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
+from app.trackers import pull_requests
+from app.trackers.github.issues import (
+    CLOSING,
+    blocker_id,
+    is_pull_request,
+    parse_issue,
+    repository_of,
+)
 from app.trackers.issue_update import IssueUpdate, ListField
 from app.trackers.json_values import Json, child, names, required_moment, required_text, text, value
 from app.trackers.source import Source
@@ -18,6 +25,8 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
 def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     if event == "issue_dependencies":
         return _dependency(payload, source)
+    if event == "pull_request":
+        return _pull_request(payload, source)
     item = child(payload, "issue")
     repository = text(payload, "repository", "full_name"), text(payload, "repository", "id")
     if event != "issues" or is_pull_request(item) or not source.covers(*repository):
@@ -38,7 +47,8 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
             changed=_changed(action, payload),
             added=entries if action in ("assigned", "labeled") else {},
             removed=entries if action in ("unassigned", "unlabeled") else {},
-            needs_reading=action == "closed" and issue.bug.is_fixed and not issue.assignees,
+            needs_reading=action == "closed"
+            and ("duplicate_of" in issue.unknown or (issue.bug.is_fixed and not issue.assignees)),
         )
     ]
 
@@ -52,6 +62,27 @@ def _changed(action: str, payload: Json) -> dict[str, str | None]:
         if value(payload, "changes", theirs)
     }
     return edits or dict.fromkeys(_EDITS.values())
+
+
+def _pull_request(payload: Json, source: Source) -> list[IssueUpdate]:
+    request, repository = child(payload, "pull_request"), child(payload, "repository")
+    home = text(repository, "full_name"), text(repository, "id")
+    named, named_before = (
+        pull_requests.closed_by(words, CLOSING, home, source)
+        for words in (text(request, "body"), text(payload, "changes", "body", "from"))
+    )
+    if not (named or named_before):
+        return []
+    # Closing words count only on the way to the default branch.
+    branches = {text(request, "base", "ref"), text(repository, "default_branch")} - {""}
+    would_close = text(request, "state") == "open" and len(branches) < 2
+    return pull_requests.updates_of(
+        named if would_close else set(),
+        named | named_before,
+        required_moment(request, "updated_at"),
+        text(request, "html_url"),
+        text(request, "user", "login"),
+    )
 
 
 def _dependency(payload: Json, source: Source) -> list[IssueUpdate]:

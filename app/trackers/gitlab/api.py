@@ -1,12 +1,14 @@
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 from urllib.parse import parse_qs, quote, urlsplit
 
 from app.trackers.api import Api, Page, listed, page_of
-from app.trackers.gitlab.issues import parse_issue
+from app.trackers.gitlab.issues import CLOSING, parse_issue
 from app.trackers.issue import Account, Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
+from app.trackers.pull_requests import closed_by, with_pull_request
 
 _API_PATH = "/api/v4"
 _PAGE_SIZE = 100
@@ -20,6 +22,19 @@ class GitLabApi(Api):
     def read(self, bug_id: str) -> Issue | None:
         item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
         return parse_issue(item) if item else None
+
+    def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
+        """By the requests' words, where asking would take a request for each bug."""
+        requests = self.client.listed(f"{self._project_path}/merge_requests", state="opened")
+        if requests is None:
+            return {}
+        found: dict[str, set[str]] = {bug_id: set() for bug_id in keys}
+        for request in requests:
+            words = f"{text(request, 'title')}\n{text(request, 'description')}"
+            home = self.source.repository, ""
+            for bug_id in closed_by(words, CLOSING, home, self.source) & found.keys():
+                found[bug_id].add(text(request, "web_url"))
+        return found
 
     def find_account(self, name: str) -> Account | None:
         users = objects(self.client.get("/users", username=name).body)
@@ -76,10 +91,17 @@ class GitLabApi(Api):
         elif issue.bug.is_fixed:
             issue = replace(issue, fixer=_fixer(self.client.every(f"{path}/closed_by")))
         if issue.bug.is_open:
-            issue = issue.blocked_by(
-                self._blocker_id(link)
-                for link in self.client.every(f"{path}/links")
-                if text(link, "link_type") == "is_blocked_by"
+            links = self.client.every(f"{path}/links")
+            blockers = (link for link in links if text(link, "link_type") == "is_blocked_by")
+            issue = issue.knowing(depends_on=tuple(map(self._blocker_id, blockers)))
+        if "pull_request" in issue.unknown:
+            issue = with_pull_request(
+                issue,
+                (
+                    (text(request, "web_url"), text(request, "author", "username"))
+                    for request in self.client.every(f"{path}/closed_by")
+                    if text(request, "state") == "opened"
+                ),
             )
         return issue
 

@@ -14,7 +14,8 @@ DECLARATION = Declaration(
         is_authentic=webhook.is_authentic,
         read_event=webhook.read_event,
         event_header="x-gitlab-event",
-        where_to_add="in the project's Settings > Webhooks, for issue events and confidential ones",
+        where_to_add="in the project's Settings > Webhooks, for issue events, confidential ones "
+        "and merge request events",
     ),
     links=Links(host_sign="gitlab", path_sign="/-/", split=_split),
     public_hosts=("gitlab.com", "gitlab-dedicated.com"),

@@ -1,4 +1,7 @@
+import re
+
 from app.domain import Bug
+from app.trackers import pull_requests
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import (
     Json,
@@ -10,6 +13,13 @@ from app.trackers.json_values import (
     text,
     value,
 )
+
+CLOSING = re.compile(
+    r"\b(?:clos(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|resolv(?:e[sd]?|ing)|implement(?:s|ed|ing)?):? +"
+    rf"(?P<issues>(?:(?:issues? +)?{pull_requests.REFERENCE}(?: ?,? and | ?,? ?))+)",
+    re.IGNORECASE,
+)
+_ISSUE_LINK = re.compile(r"(?:/projects/(\d+))?/issues/(\d+)$")
 
 
 def parse_issue(item: Json) -> Issue:
@@ -36,9 +46,25 @@ def parse_issue(item: Json) -> Issue:
         type="" if kind == "issue" else kind,
         labels=names(item.get("labels"), "title", "name"),
         url=text(item, "web_url") or text(item, "url"),
+        restricted=item.get("confidential") is True,
+        duplicate_of=_original(item) if is_closed else (),
     )
-    unknown = ["depends_on"] if bug.reporter else ["depends_on", "reporter"]
-    return Issue(bug=bug, assignees=assignees, unknown=frozenset(unknown))
+    stated = {
+        "depends_on": False,
+        "reporter": bug.reporter,
+        "restricted": "confidential" in item,
+        "duplicate_of": bug.duplicate_of or not is_closed,
+        **dict.fromkeys(pull_requests.FIELDS, is_closed or item.get("merge_requests_count") == 0),
+    }
+    unknown = frozenset(name for name, is_stated in stated.items() if not is_stated)
+    return Issue(bug=bug, key=text(item, "id"), assignees=assignees, unknown=unknown)
+
+
+def _original(item: Json) -> tuple[str, ...]:
+    link = _ISSUE_LINK.search(text(item, "_links", "closed_as_duplicate_of"))
+    if link is None:
+        return ()
+    return (link[2] if link[1] in (None, text(item, "project_id")) else f"{link[1]}#{link[2]}",)
 
 
 def _assignees(item: Json) -> tuple[Account, ...]:

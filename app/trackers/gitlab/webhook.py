@@ -1,12 +1,14 @@
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from app.trackers.gitlab.issues import parse_issue
-from app.trackers.issue_update import IssueUpdate, ListField
-from app.trackers.json_values import Json, child, names, objects, text, value
+from app.trackers import pull_requests
+from app.trackers.gitlab.issues import CLOSING, parse_issue
+from app.trackers.issue_update import IssueUpdate, LinkChange, ListField
+from app.trackers.json_values import Json, child, names, objects, required_moment, text, value
 from app.trackers.source import Source
 from app.trackers.webhook_signatures import is_secret, is_standard_signature
 
+_CONFIDENTIAL = "Confidential Issue Hook"
 _LISTS: dict[ListField, str] = {"assignees": "username", "labels": "title"}
 
 
@@ -22,16 +24,20 @@ def is_authentic(headers: Mapping[str, str], body: bytes, secret: str) -> bool:
     )
 
 
-def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
+def read_event(event: str, payload: Json, source: Source) -> Sequence[IssueUpdate | LinkChange]:
     attributes = child(payload, "object_attributes")
     project = text(payload, "project", "path_with_namespace"), text(attributes, "project_id")
+    if text(payload, "object_kind") == "merge_request":
+        return _merge_request(payload, source)
     # Epics belong to a group, and are numbered apart from any project's issues.
     is_issue = text(payload, "object_kind") in ("issue", "work_item") and (
         text(attributes, "type") != "Epic"
     )
     if not (is_issue and source.covers(*project)):
         return []
-    issue = parse_issue(_as_rest(payload))
+    issue = parse_issue(
+        _as_rest(payload) | ({"confidential": True} if event == _CONFIDENTIAL else {})
+    )
     action = text(attributes, "action")
     changed: dict[str, str | None] = {
         name: text(payload, "changes", name, "previous")
@@ -40,18 +46,46 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     }
     if action in ("close", "reopen"):
         changed["state"] = None
-    return [
-        IssueUpdate(
-            bug_id=issue.bug.id,
-            at=issue.changed_at,
-            issue=issue,
-            is_first=action == "open",
-            changed=changed,
-            added={} if action == "open" else _difference(payload, "current", "previous"),
-            removed=_difference(payload, "previous", "current"),
-            needs_reading=action == "close" and issue.bug.is_fixed and not issue.assignees,
+    original = "" if issue.bug.is_open else text(attributes, "duplicated_to_id")
+    update = IssueUpdate(
+        bug_id=issue.bug.id,
+        at=issue.changed_at,
+        issue=issue,
+        is_first=action == "open",
+        changed=changed,
+        added={} if action == "open" else _difference(payload, "current", "previous"),
+        removed=_difference(payload, "previous", "current"),
+        needs_reading=action == "close" and issue.bug.is_fixed and not issue.assignees,
+    )
+    link = LinkChange(
+        key=issue.key, name="duplicate_of", other_key=original, at=update.at, is_linked=True
+    )
+    return [update, link] if original else [update]
+
+
+def _merge_request(payload: Json, source: Source) -> list[IssueUpdate]:
+    request, user = child(payload, "object_attributes"), child(payload, "user")
+    home = text(payload, "project", "path_with_namespace"), text(payload, "project", "id")
+    named, named_before = (
+        pull_requests.closed_by("\n".join(words), CLOSING, home, source)
+        for words in (
+            [text(request, name) for name in ("title", "description")],
+            [text(payload, "changes", name, "previous") for name in ("title", "description")],
         )
-    ]
+    )
+    if not (named or named_before):
+        return []
+    # Closing words count only on the way to the default branch.
+    branches = {text(request, "target_branch"), text(payload, "project", "default_branch")} - {""}
+    would_close = text(request, "state") == "opened" and len(branches) < 2
+    is_author = text(request, "action") == "open" or text(user, "id") == text(request, "author_id")
+    return pull_requests.updates_of(
+        named if would_close else set(),
+        named | named_before,
+        required_moment(request, "updated_at"),
+        text(request, "url"),
+        text(user, "username") if is_author else "",
+    )
 
 
 def _as_rest(payload: Json) -> Json:

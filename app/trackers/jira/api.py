@@ -15,7 +15,7 @@ _PAGE_SIZE = 100
 _MOST_USERS = 1000
 _FIELDS = (
     "summary,description,created,updated,resolutiondate,statuscategorychangedate,status,"
-    "resolution,assignee,reporter,components,priority,issuetype,labels,issuelinks,project"
+    "resolution,assignee,reporter,components,priority,issuetype,labels,issuelinks,project,security"
 )
 _DEEPEST_OFFSET = 5000
 """Data Center can fail on offsets past 10,000, so a long walk restarts from a creation date."""
@@ -140,6 +140,8 @@ class JiraApi(Api):
 
     def _parse(self, item: Json) -> Issue:
         issue = parse_issue(item, child(self.facts, "field_names"))
+        # A field that was asked for is left out when it is empty.
+        issue = issue.knowing(restricted=issue.bug.restricted)
         # Behind Atlassian's API gateway, `self` does not name the site that people open.
         is_gateway = "/ex/jira/" in issue.bug.url
         return replace(issue, unknown=issue.unknown | {"url"}) if is_gateway else issue

@@ -3,7 +3,7 @@ from datetime import datetime
 from typing import Any
 
 from app.domain import Bug
-from app.trackers.issue import Account, Issue, latest_times
+from app.trackers.issue import Account, Issue, awaits_answer, latest_times
 from app.trackers.json_values import (
     Json,
     moment,
@@ -52,17 +52,21 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
         resolved_at=(closed_at or updated_at or created_at) if is_closed else None,
         assignee=assignee.name if assignee else None,
         assigned_at=assigned_at,
-        depends_on=tuple(
-            blocker
-            for link in objects(fields, "issuelinks")
-            if is_blocking(link.get("type")) and (blocker := text(link, "inwardIssue", "key"))
-        ),
+        depends_on=_linked(fields, "depends_on", "inwardIssue"),
+        duplicate_of=_linked(fields, "duplicate_of", "outwardIssue"),
+        restricted=bool(fields.get("security")),
+        needs_info=awaits_answer(status),
         reporter=reporter.name if reporter else None,
         type=text(fields, "issuetype", "name"),
         labels=names(fields.get("labels")),
         url=f"{site}/browse/{key}" if separator else "",
     )
-    optional = {"depends_on": "issuelinks", "description": "description"}
+    optional = {
+        "depends_on": "issuelinks",
+        "duplicate_of": "issuelinks",
+        "description": "description",
+        "restricted": "security",
+    }
     return Issue(
         bug=bug,
         key=text(item, "id"),
@@ -84,9 +88,21 @@ def account(user: Any) -> Account | None:
     return Account(name, key, is_display_name=True) if name and key != "unknown" else None
 
 
-def is_blocking(link_type: Any) -> bool:
-    inward = text(link_type, "inward") or text(link_type, "inwardName")
-    return text(link_type, "name").lower() in ("blocks", "blocker") or "blocked by" in inward
+def link_field(link_type: Any) -> str:
+    """The field of a bug that such links fill, if any. Admins can rename a type."""
+    name = text(link_type, "name").lower()
+    inward, outward = (
+        (text(link_type, side) or text(link_type, f"{side}Name")).lower()
+        for side in ("inward", "outward")
+    )
+    if name in ("blocks", "blocker") or "blocked by" in inward:
+        return "depends_on"
+    return "duplicate_of" if "duplic" in name or "duplic" in outward else ""
+
+
+def _linked(fields: Json, name: str, side: str) -> tuple[str, ...]:
+    links = (link for link in objects(fields, "issuelinks") if link_field(link.get("type")) == name)
+    return tuple(filter(None, (text(link, side, "key") for link in links)))
 
 
 def has_whole_changelog(item: Json) -> bool:

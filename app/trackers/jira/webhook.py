@@ -2,7 +2,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from app.trackers.issue_update import IssueUpdate, LinkChange
-from app.trackers.jira.issues import is_blocking, parse_issue
+from app.trackers.jira.issues import link_field, parse_issue
 from app.trackers.json_values import (
     Json,
     child,
@@ -52,6 +52,8 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate | 
     if name == "jira:issue_deleted":
         return [IssueUpdate(bug_id=key, at=latest, is_gone=True)]
     issue = parse_issue(item, child(source.facts, "field_names"))
+    if "security" in changes and "restricted" in issue.unknown:
+        issue = issue.knowing(restricted=bool(text(changes, "security", "toString")))
     update = IssueUpdate(
         bug_id=key, at=issue.changed_at, issue=issue, is_first=name == "jira:issue_created"
     )
@@ -78,12 +80,16 @@ def _with_changes(update: IssueUpdate, changes: Mapping[str, Json]) -> IssueUpda
 
 def _link(payload: Json, *, is_linked: bool) -> list[IssueUpdate | LinkChange]:
     link = child(payload, "issueLink")
-    if not is_blocking(link.get("issueLinkType")):
+    if not (name := link_field(link.get("issueLinkType"))):
         return []
+    # The source blocks, or duplicates, the destination.
+    ends = [required_text(link, "sourceIssueId"), required_text(link, "destinationIssueId")]
+    key, other_key = reversed(ends) if name == "depends_on" else ends
     return [
         LinkChange(
-            blocker_key=required_text(link, "sourceIssueId"),
-            blocked_key=required_text(link, "destinationIssueId"),
+            key=key,
+            name=name,
+            other_key=other_key,
             at=required_moment(payload, "timestamp"),
             is_linked=is_linked,
         )

@@ -30,6 +30,11 @@ class Ticket:
     blockers: tuple = ()
     closer: str | None = None
     """The author of the pull request that closed it."""
+    restricted: bool = False
+    needs_info: bool = False
+    original: int | None = None
+    pull_by: str | None = None
+    """The author of an open pull request that would close it."""
     removals: tuple = ()
     """(login, time) for each time that someone was taken off it."""
 
@@ -129,6 +134,16 @@ class Server:
             fields["closed"] = self.now
         self.tickets[number] = replace(old, updated=self.now, **fields)
         return self.events(old, self.tickets[number])
+
+    def set_pull_request(self, number, author):
+        """Open one, or close it with None. The ticket's own time does not change."""
+        self.now += timedelta(seconds=1)
+        old = self.tickets[number]
+        self.tickets[number] = replace(old, pull_by=author)
+        return self.pull_event(replace(old, pull_by=author or old.pull_by), is_open=bool(author))
+
+    def pull_url(self, number):
+        return f"{self.url}/pull/{number + 500}"
 
     def set_assignee(self, number, login):
         if not self.drops_assignees:

@@ -81,6 +81,7 @@ class StockBugzilla(Server):
         more = {"description": ticket.body, "history": _history(ticket)}
         bug = self._fields(ticket) | {name: more[name] for name in self.inlined}
         bug |= {"is_open": not ticket.closed, "depends_on": list(ticket.blockers), "priority": "--"}
+        bug |= {"groups": ["staff"] if ticket.restricted else [], "dupe_of": ticket.original}
         wanted = call.query["include_fields"].split(",")
         return {name: value for name, value in bug.items() if name in wanted}
 
@@ -90,6 +91,7 @@ class StockBugzilla(Server):
             "summary": ticket.title,
             "product": self.repository,
             "component": "General",
+            "flags": [{"name": "needinfo", "status": "?" if ticket.needs_info else "+"}],
             "keywords": list(ticket.labels),
             "status": "RESOLVED" if ticket.closed else "NEW",
             "resolution": ("FIXED" if ticket.is_fixed else "WONTFIX") if ticket.closed else "",
@@ -129,10 +131,14 @@ class Bmo(StockBugzilla):
                 if any(lists.values()):
                     texts = {side: ", ".join(map(str, items)) for side, items in lists.items()}
                     changes.append({"field": field} | texts)
+            if old.original != new.original:
+                changes.append({"field": "dupe_of", "removed": old.original, "added": new.original})
         for name in ("creation_time", "last_change_time"):
             bug[name] = bug[name].removesuffix("Z")
         event = {"action": "modify" if old else "create", "target": "bug", "changes": changes}
-        return [Event({"bug": bug, "event": event | {"time": bug["last_change_time"]}})]
+        event["time"] = bug["last_change_time"]
+        shown = {"id": new.number} if new.restricted else bug
+        return [Event({"bug": shown | {"is_private": new.restricted}, "event": event})]
 
 
 def _history(ticket):

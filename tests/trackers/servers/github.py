@@ -64,7 +64,39 @@ class GitHub(Server):
                 pull = {"user": _user(author), "created_at": zulu(merged - _WORK)}
                 pull["pull_request"] = {"merged_at": zulu(merged)}
                 events += [{"event": "cross-referenced", "source": {"issue": pull}}]
+        if ticket.pull_by and kind == "timeline":
+            pull = self.pull(ticket) | {"pull_request": {}}
+            pull["repository_url"] = self.issue(ticket)["repository_url"]
+            mention = pull | {"body": f"See #{number}.", "user": _user("rita")}
+            events += [
+                {"event": "cross-referenced", "source": {"issue": p}} for p in (mention, pull)
+            ]
         return self.linked_page(call, events)
+
+    def pull(self, ticket, is_open=True):
+        return {
+            "html_url": self.pull_url(ticket.number),
+            "state": "open" if is_open else "closed",
+            "body": f"Like #1 and other/place#{ticket.number}.\nFixes: #{ticket.number}",
+            "user": _user(ticket.pull_by),
+            "updated_at": zulu(self.now),
+        }
+
+    def pull_event(self, ticket, is_open):
+        payload = {
+            "pull_request": self.pull(ticket, is_open),
+            "repository": self.get_repository()[1],
+        }
+        return Event(payload, {"X-GitHub-Event": "pull_request"})
+
+    def node(self, ticket, query):
+        pull = {"url": self.pull_url(ticket.number), "author": {"login": ticket.pull_by}}
+        home = {"nameWithOwner": self.repository}
+        node = {
+            "closedByPullRequestsReferences": {"nodes": [pull] if ticket.pull_by else []},
+            "duplicateOf": ticket.original and {"number": ticket.original, "repository": home},
+        }
+        return {name: content for name, content in node.items() if name in query}
 
     def graphql(self, call):
         nodes = []
@@ -85,7 +117,11 @@ class GitHub(Server):
                     "author": {"login": ticket.closer},
                 }
                 events.append({"__typename": "ClosedEvent", "closer": ticket.closer and pull})
-            nodes.append(ticket and {"id": node_id, "timelineItems": {"nodes": events}})
+            nodes.append(
+                ticket
+                and {"id": node_id, "timelineItems": {"nodes": events}}
+                | self.node(ticket, call.body["query"])
+            )
         return 200, {"data": {"nodes": nodes}}
 
     def list_blockers(self, call, number):
@@ -106,7 +142,9 @@ class GitHub(Server):
         return 200, self.issue(self.tickets[int(number)])
 
     def issue(self, ticket):
-        reason = "completed" if ticket.is_fixed else "not_planned"
+        reason = (
+            "completed" if ticket.is_fixed else "duplicate" if ticket.original else "not_planned"
+        )
         return {
             "id": 5_000_000_000 + ticket.number,
             "node_id": f"I_{ticket.number}",

@@ -18,6 +18,7 @@ class GitLab(Server):
         ("GET", _ISSUE + "/notes", "list_notes"),
         ("GET", _ISSUE + "/links", "list_links"),
         ("GET", _ISSUE + "/closed_by", "list_closers"),
+        ("GET", _PROJECT + "/merge_requests", "list_merge_requests"),
         ("PUT", r"/api/v4/projects/77/issues/(\d+)", "update_issue"),
         ("GET", "/api/v4/users", "find_users"),
     )
@@ -69,11 +70,39 @@ class GitLab(Server):
 
     def list_closers(self, call, number):
         ticket = self.tickets[int(number)]
+        if ticket.pull_by:
+            return 200, [self.merge_request(ticket)]
+        if not ticket.closed:
+            return 200, []
         merged = {"state": "merged", "created_at": _time(ticket.closed - timedelta(hours=3))}
         requests = [{"state": "closed", "author": _user("rita")}]
         return 200, requests + (
             [merged | {"author": _user(ticket.closer)}] if ticket.closer else []
         )
+
+    def merge_request(self, ticket, is_open=True):
+        return {
+            "state": "opened" if is_open else "closed",
+            "web_url": self.pull_url(ticket.number),
+            "title": "Mend it, like #1",
+            "description": f"Closes other/place#1, #{ticket.number} and #998.",
+            "author": _user(ticket.pull_by),
+            "updated_at": _time(self.now),
+        }
+
+    def list_merge_requests(self, call):
+        requests = [self.merge_request(each) for each in self.tickets.values() if each.pull_by]
+        return self.linked_page(call, requests)
+
+    def pull_event(self, ticket, is_open):
+        request = self.merge_request(ticket, is_open)
+        request |= {"url": request["web_url"], "action": "open" if is_open else "close"}
+        payload = {
+            "object_kind": "merge_request",
+            "user": request["author"],
+            "object_attributes": request,
+        }
+        return Event(payload | {"project": self.get_project()[1]})
 
     def update_issue(self, call, number):
         self.set_assignee(number, _LOGINS.get(call.body["assignee_ids"][0]))
@@ -83,13 +112,15 @@ class GitLab(Server):
         return 200, [_user(login) for login in USERS if login == call.query["username"]]
 
     def issue(self, ticket):
+        original = f"{self.url}/api/v4/projects/77/issues/{ticket.original or 1}"
         return self._attributes(ticket) | {
             "labels": list(ticket.labels),
             "assignees": _assignees(ticket),
             "author": _user("rita"),
             "issue_type": "issue",
             "web_url": f"{self.url}/{self.repository}/-/issues/{ticket.number}",
-            "_links": {"closed_as_duplicate_of": None if ticket.is_fixed else "/issues/1"},
+            "_links": {"closed_as_duplicate_of": None if ticket.is_fixed else original},
+            "merge_requests_count": int(bool(ticket.pull_by or ticket.closer)),
         }
 
     def _attributes(self, ticket):
@@ -97,6 +128,7 @@ class GitLab(Server):
             "id": 7000 + ticket.number,
             "iid": ticket.number,
             "project_id": 77,
+            "confidential": ticket.restricted,
             "title": ticket.title,
             "description": ticket.body or None,
             "state": "closed" if ticket.closed else "opened",
@@ -125,7 +157,7 @@ class GitLab(Server):
             "action": action,
             "url": self.issue(new)["web_url"],
             "assignee_ids": [user["id"] for user in _assignees(new)],
-            "duplicated_to_id": None if new.is_fixed else 1,
+            "duplicated_to_id": None if new.is_fixed else 7000 + (new.original or 1),
         }
         payload = {
             "object_kind": "issue",

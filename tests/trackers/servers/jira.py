@@ -8,6 +8,7 @@ from tests.trackers.servers.base import TOKEN, USERS, Event, Server, hex_signatu
 _ZONE = ZoneInfo("America/Los_Angeles")
 _ISSUE = r"/rest/api/[23]/issue/SHOP-(\d+)"
 _BLOCKS = {"name": "Blocks", "inward": "is blocked by", "outward": "blocks"}
+_DUPLICATES = {"name": "Same", "inward": "is duplicated by", "outward": "duplicates"}
 
 
 class JiraDataCenter(Server):
@@ -121,7 +122,11 @@ class JiraDataCenter(Server):
             "resolutiondate": _time(ticket.closed),
             "resolution": ticket.closed and {"name": "Done" if ticket.is_fixed else "Won't Do"},
             "status": {
-                "name": "Shipped" if ticket.closed else "Backlog",
+                "name": "Shipped"
+                if ticket.closed
+                else "Needs Info"
+                if ticket.needs_info
+                else "Backlog",
                 "statusCategory": {"key": "done" if ticket.closed else "new"},
             },
             "assignee": self.user(ticket.assignee),
@@ -130,7 +135,13 @@ class JiraDataCenter(Server):
             "issuetype": {"name": "Bug"},
             "project": {"id": "10000", "key": "SHOP"},
             "customfield_1": {"value": "Checkout"},
+            "security": {"id": "1", "name": "Staff"} if ticket.restricted else None,
             "issuelinks": [
+                {"type": _DUPLICATES, "inwardIssue": {"key": "SHOP-998"}},
+                {
+                    "type": _DUPLICATES,
+                    "outwardIssue": ticket.original and {"key": self.bug_id(ticket.original)},
+                },
                 {"type": _BLOCKS, "outwardIssue": {"key": "SHOP-999"}},
                 *(
                     {"type": _BLOCKS, "inwardIssue": {"key": self.bug_id(n)}}
