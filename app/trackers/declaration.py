@@ -20,6 +20,8 @@ class Webhook:
     read_event: EventReader
     event_header: str = ""
     """The header that names the event, unless the body does."""
+    id_header: str = ""
+    """The header whose value is each event's own, and stays the same when it is sent again."""
     where_to_add: str
     """Ends the sentence "add a webhook ..."."""
     secret_header: str = ""

@@ -16,13 +16,16 @@ class IssueUpdate:
     bug_id: str
     at: datetime
     """The tracker's own time of this state, by which updates are ordered."""
+    delivery: str = ""
+    """Tells an event from another that says the same, but not from its own resending."""
     issue: Issue | None = None
     is_first: bool = False
     """The bug as it was filed, which any other state of the same instant follows."""
     is_read: bool = False
     """From the API, and so the last word on its instant."""
     changed: Mapping[str, str | None] = field(default_factory=dict)
-    """The fields that the event changed, each with its previous value if the event gives it."""
+    """The fields that the event changed, each with its previous value if the event gives it.
+    That of "state" is the status."""
     stated: Mapping[str, Any] = field(default_factory=dict)
     """Fields of the bug, from an event that does not show the whole issue."""
     added: Mapping[ListField, Sequence[str]] = field(default_factory=dict)

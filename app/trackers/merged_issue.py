@@ -3,10 +3,12 @@
 Each field keeps only the claims of the latest tracker time. Trackers stamp changes to the second,
 so several can tie. A read of the API then beats an event, an event that changed the field beats
 one that only shows it, and a value that another event replaced loses. Lists are merged entry by
-entry, because "unassign Ada" and "assign Bo" are two events of the same second.
+entry, because "unassign Ada" and "assign Bo" are two events of the same second. Changes of status
+are counted, because a bug can be closed, reopened and closed in one.
 """
 
 import json
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -37,6 +39,8 @@ class MergedIssue:
         self._lists: Json = dict(stored.get("lists", {}))
         """Field to [stamp of the latest whole list, {entry: [*stamp, is present, -position]}]."""
         self._assigned: dict[str, int] = dict(stored.get("assigned", {}))
+        self._turns: Json = dict(stored.get("turns", {}))
+        """Time to {delivery: [previous status, state]}, for the last two times of the state."""
         self._span: list[int] = list(stored.get("span", ()))
         """The first and the last time at which the bug was seen whole."""
 
@@ -45,6 +49,7 @@ class MergedIssue:
             "values": self._values,
             "lists": self._lists,
             "assigned": self._assigned,
+            "turns": self._turns,
             "span": self._span,
         }
 
@@ -55,6 +60,11 @@ class MergedIssue:
     @property
     def is_gone(self) -> bool:
         return bool(self._value("gone"))
+
+    @property
+    def has_tied_turns(self) -> bool:
+        """Whether its status changed twice at its last instant, which a read had better settle."""
+        return len(self._turns_of("state")) > 1
 
     def adopt(self, bug: Bug) -> None:
         """Start from a bug that came by a file or the API, unless the tracker has said more."""
@@ -87,13 +97,13 @@ class MergedIssue:
         self._note_assignments(dict.fromkeys(update.added.get("assignees", ()), update.at))
         if self.is_gone:
             self._values, self._lists = {"gone": self._values["gone"]}, {}
-            self._assigned, self._span = {}, []
+            self._assigned, self._turns, self._span = {}, {}, []
 
     def bug(self, bug_id: str) -> Bug | None:
         """The bug before mapping, or None if it is gone or has never been seen whole."""
         if not self._span:
             return None
-        is_open, status, resolution = self._value("state")
+        is_open, status, resolution = self._state()
         created = self._value("created_at")
         created_at = _moment(self._span[0] if created is None else created)
         resolved_at = (
@@ -133,7 +143,11 @@ class MergedIssue:
 
     def _merge_issue(self, update: IssueUpdate, issue: Issue, at: int, rank: int) -> None:
         self._span = [min([at, *self._span]), max([at, *self._span])]
-        for name, content in _values(issue).items():
+        values = _values(issue)
+        self._keep_earlier_state(
+            update, at, [_CHANGED if "state" in update.changed else rank, values["state"], None]
+        )
+        for name, content in values.items():
             is_changed = name in update.changed
             previous = update.changed.get(name)
             claim = [_CHANGED if is_changed else rank, content, previous]
@@ -147,6 +161,34 @@ class MergedIssue:
         self._note_assignments(issue.assigned_at)
         if update.is_first:
             self._note_assignments({account.name: update.at for account in issue.assignees})
+
+    def _keep_earlier_state(self, update: IssueUpdate, at: int, claim: list[Any]) -> None:
+        latest, claims = self._values.get("state", (at, []))
+        for earlier in claims if latest < at else [claim] if at < latest else []:
+            self._claim("earlier_state", min(at, latest), [earlier[0], earlier[1], None])
+        if previous := update.changed.get("state"):
+            turn = {update.delivery: [previous, claim[1]]}
+            self._turns[str(at)] = self._turns.get(str(at), {}) | turn
+        oldest = self._values.get("earlier_state", [0])[0]
+        self._turns = {time: turns for time, turns in self._turns.items() if int(time) >= oldest}
+
+    def _turns_of(self, name: str) -> list[Any]:
+        at, claims = self._values.get(name, (0, []))
+        is_read = any(claim[0] == _READ for claim in claims)
+        return [] if is_read else list(self._turns.get(str(at), {}).values())
+
+    def _state(self, name: str = "state") -> Any:
+        """The changes of one instant end in the status that was entered more often than left.
+
+        If there is none, they went in a circle, and so ended where they began.
+        """
+        turns = self._turns_of(name)
+        balance = Counter(state[1] for _, state in turns)
+        balance.subtract(previous for previous, _ in turns)
+        ends = set(+balance)
+        if turns and not ends and name == "state" and (earlier := self._state("earlier_state")):
+            ends = {earlier[1]}
+        return max((state for _, state in turns if state[1] in ends), default=self._value(name))
 
     def _claim(self, name: str, at: int, claim: list[Any]) -> None:
         latest, claims = self._values.get(name, (-1, []))

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from urllib.parse import parse_qs
 
 from app.errors import InvalidInputError
@@ -22,14 +23,17 @@ def event_name(kind: Kind, headers: Mapping[str, str]) -> str:
     return headers.get(KINDS[kind].webhook.event_header, "")[:_LONGEST_EVENT_NAME]
 
 
-def fingerprint(event: str, body: bytes) -> str:
-    """The same for every resending. Only some trackers send an id, and none of them signs it."""
+def fingerprint(kind: Kind, headers: Mapping[str, str], body: bytes) -> str:
+    """The same for every resending. Two closings of one second differ only in their ids."""
     digest = hashlib.sha256(body)
-    digest.update(event.encode())
+    for part in (event_name(kind, headers), headers.get(KINDS[kind].webhook.id_header, "")):
+        digest.update(part.encode(errors="replace"))
     return digest.hexdigest()[:32]
 
 
-def read_delivery(event: str, body: bytes, source: Source) -> Sequence[IssueUpdate | LinkChange]:
+def read_delivery(
+    event: str, body: bytes, source: Source, delivery: str = ""
+) -> Sequence[IssueUpdate | LinkChange]:
     """What a delivery says. Nothing, for an event that is not about this repository's issues."""
     try:
         # GitHub can send the JSON as a field of a form.
@@ -42,4 +46,7 @@ def read_delivery(event: str, body: bytes, source: Source) -> Sequence[IssueUpda
             "The body is not a JSON object.",
             "Set the webhook to send the tracker's standard JSON body.",
         )
-    return KINDS[source.kind].webhook.read_event(event, payload, source)
+    said = KINDS[source.kind].webhook.read_event(event, payload, source)
+    return [
+        replace(each, delivery=delivery) if isinstance(each, IssueUpdate) else each for each in said
+    ]

@@ -15,11 +15,12 @@ from tests.trackers.servers.lives import lives
 def updates_of(server, events):
     return [
         update
-        for event in events
+        for number, event in enumerate(events)
         for update in read_delivery(
             event.headers.get("X-GitHub-Event", ""),
             server.signed(event)[1],
             Source(kind=server.kind),
+            str(number),
         )
     ]
 
@@ -55,6 +56,21 @@ def test_shuffled_events_end_as_the_tracker_shows_the_bug(make, data):
     assert (bug.title, set(bug.labels)) == (ticket.title, set(ticket.labels))
     assert (bug.assignee, bug.resolved_at) == (server.account(ticket.assignee), ticket.closed)
     assert not ticket.assignee or bug.assigned_at == ticket.assigned
+
+
+@pytest.mark.parametrize("make", WITH_WEBHOOKS)
+@given(data=st.data(), before=st.integers(0, 3), tied=st.integers(1, 5))
+def test_closings_and_reopenings_of_one_second_end_in_the_right_state(make, data, before, tied):
+    server = make()
+    server.file()
+    events = server.events(None, server.file())
+    for pause in [1] * before + [1] + [0] * tied:
+        events += server.change(2, pause, closed=None if server.tickets[2].closed else True)
+    updates = updates_of(server, events)
+
+    bug = merged(data.draw(st.permutations(updates + updates[::2])))
+
+    assert bug.resolved_at == server.tickets[2].closed
 
 
 def test_the_latest_read_settles_its_second_but_not_a_later_one():

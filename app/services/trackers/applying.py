@@ -62,7 +62,8 @@ def _apply(session: Session, tracker: TrackerRow, batch: Sequence[Delivery]) -> 
     errors = {}
     for delivery_id, event, body in batch:
         try:
-            said += [(delivery_id, each) for each in read_delivery(event, body, source)]
+            read = read_delivery(event, body, source, str(delivery_id))
+            said += [(delivery_id, each) for each in read]
         except InvalidInputError as error:
             errors[delivery_id] = str(error)
     updates = [(n, each) for n, each in said if isinstance(each, IssueUpdate)]

@@ -113,7 +113,7 @@ def _proved(context: Context, key: _Key | None, arrival: Arrival) -> NewDelivery
         project_id=key.project_id,
         kind=kind,
         secret=key.encrypted,
-        fingerprint=fingerprint(event, body),
+        fingerprint=fingerprint(kind, headers, body),
         event=event,
         body=body,
         now=context.now(),

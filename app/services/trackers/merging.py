@@ -100,4 +100,5 @@ def _note(
         row.key = storable(update.issue.key)[:MAX_NAME_LENGTH]
     # An event of the very second that was read may have come before the read or after it.
     is_tied = not update.is_read and update.at == row.read_version
-    row.needs_reading = can_read and (row.needs_reading or update.needs_reading or is_tied)
+    is_unsure = update.needs_reading or is_tied or record.has_tied_turns
+    row.needs_reading = can_read and (row.needs_reading or is_unsure)

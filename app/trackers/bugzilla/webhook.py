@@ -22,8 +22,6 @@ _CHANGES = {
     "priority": "priority",
     "severity": "severity",
     "type": "type",
-    "status": "state",
-    "resolution": "state",
 }
 _LISTS: dict[str, ListField] = {
     "assigned_to": "assignees",
@@ -65,6 +63,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
         has_left = "product" in changes and source.covers(text(changes, "product", "removed"))
         return [IssueUpdate(bug_id=bug_id, at=at, is_gone=True)] if has_left else []
     is_first = text(details, "action") == "create"
+    status = text(changes, "status", "removed") or text(item, "status")
     update = IssueUpdate(
         bug_id=bug_id,
         at=at,
@@ -74,7 +73,8 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
             _CHANGES[field]: text(change, "removed")
             for field, change in changes.items()
             if field in _CHANGES
-        },
+        }
+        | ({"state": status} if changes.keys() & {"status", "resolution"} else {}),
         added=_entries(changes, "added"),
         removed=_entries(changes, "removed"),
         needs_reading=is_first or not changes.keys().isdisjoint(("product", "bug_group", "groups")),

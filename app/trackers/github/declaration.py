@@ -32,6 +32,7 @@ DECLARATION = Declaration(
         is_authentic=webhook.is_authentic,
         read_event=webhook.read_event,
         event_header="x-github-event",
+        id_header="x-github-delivery",
         where_to_add="in the repository's Settings > Webhooks, for Issues, Issue dependencies "
         "and Pull requests",
     ),

@@ -14,7 +14,12 @@ from app.trackers.json_values import Json, child, names, required_moment, requir
 from app.trackers.source import Source
 from app.trackers.webhook_signatures import is_hex_signature
 
-_CHANGES = {"closed": "state", "reopened": "state", "typed": "type", "untyped": "type"}
+_CHANGES: dict[str, dict[str, str | None]] = {
+    "closed": {"state": "open"},
+    "reopened": {"state": "closed"},
+    "typed": {"type": None},
+    "untyped": {"type": None},
+}
 _EDITS = {"title": "title", "body": "description"}
 
 
@@ -55,7 +60,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
 
 def _changed(action: str, payload: Json) -> dict[str, str | None]:
     if action != "edited":
-        return {_CHANGES[action]: None} if action in _CHANGES else {}
+        return _CHANGES.get(action, {})
     edits: dict[str, str | None] = {
         ours: text(payload, "changes", theirs, "from")
         for theirs, ours in _EDITS.items()

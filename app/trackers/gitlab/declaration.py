@@ -14,6 +14,7 @@ DECLARATION = Declaration(
         is_authentic=webhook.is_authentic,
         read_event=webhook.read_event,
         event_header="x-gitlab-event",
+        id_header="idempotency-key",
         where_to_add="in the project's Settings > Webhooks, for issue events, confidential ones "
         "and merge request events",
     ),

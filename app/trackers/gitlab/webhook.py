@@ -45,7 +45,7 @@ def read_event(event: str, payload: Json, source: Source) -> Sequence[IssueUpdat
         if value(payload, "changes", name) and action != "open"
     }
     if action in ("close", "reopen"):
-        changed["state"] = None
+        changed["state"] = "open" if action == "close" else "closed"
     original = "" if issue.bug.is_open else text(attributes, "duplicated_to_id")
     update = IssueUpdate(
         bug_id=issue.bug.id,

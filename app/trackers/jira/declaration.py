@@ -18,6 +18,7 @@ DECLARATION = Declaration(
     webhook=Webhook(
         is_authentic=webhook.is_authentic,
         read_event=webhook.read_event,
+        id_header="x-atlassian-webhook-identifier",
         where_to_add="in System > WebHooks, for issues created, updated and deleted, "
         "and for issue links",
     ),

@@ -21,8 +21,6 @@ _CHANGES = {
     "description": "description",
     "priority": "priority",
     "issuetype": "type",
-    "status": "state",
-    "resolution": "state",
 }
 
 
@@ -66,13 +64,15 @@ def _with_changes(update: IssueUpdate, changes: Mapping[str, Json]) -> IssueUpda
     # The change names people by display name or key, which need not be the name that we use.
     previous = [text(assignment, "from"), text(assignment, "fromString")]
     current = [account.name for account in assignees]
+    status = text(changes, "status", "fromString") or update.issue.bug.status
     return replace(
         update,
         changed={
             _CHANGES[field]: text(change, "fromString")
             for field, change in changes.items()
             if field in _CHANGES
-        },
+        }
+        | ({"state": status} if changes.keys() & {"status", "resolution"} else {}),
         added={"assignees": current} if assignment else {},
         removed={"assignees": [name for name in previous if name and name not in current]},
     )

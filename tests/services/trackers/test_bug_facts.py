@@ -3,6 +3,7 @@
 import pytest
 
 from app.services.trackers.reading import read_flagged
+from app.trackers.kinds import KINDS
 from tests.trackers.servers import Bmo, GitHub, GitHubEnterprise, GitLab, JiraCloud, on
 from tests.trackers.servers.base import Fault
 
@@ -139,3 +140,28 @@ def test_a_timeline_that_graphql_cut_short_is_read_again_by_rest(project, server
     project.sync()
 
     assert project.bug(2).assigned_at == server.tickets[2].assigned
+
+
+def close_reopen_and_close(server):
+    server.file()
+    return [server.change(1, s, closed=c)[0] for s, c in ((5, True), (0, None), (0, True))]
+
+
+@on(GitHub, GitLab, JiraCloud)
+def test_two_closings_of_one_second_are_told_apart_by_their_delivery_ids(project, server):
+    events = close_reopen_and_close(server)
+    for number, event in enumerate(events):
+        event.headers[KINDS[server.kind].webhook.id_header] = f"id-{number}"
+
+    project.deliver(*events, events[1])
+
+    assert len(project.deliveries()) == 3
+    assert project.stored(1).is_fixed
+
+
+@on(Bmo)
+def test_where_deliveries_have_no_id_the_tracker_is_asked_which_state_stands(project, server):
+    project.deliver(*close_reopen_and_close(server))
+    read_flagged(project.context, project.name)
+
+    assert project.stored(1).is_fixed
