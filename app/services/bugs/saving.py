@@ -10,6 +10,7 @@ from typing import Literal, TypeAlias
 from app.domain import Bug
 from app.learning.people import People
 from app.services.bugs.time_zones import is_rezoned
+from app.services.plans.amending import notice_changes
 from app.services.team.members import read_people
 from app.store import bugs
 from app.store.bugs import StoredBug
@@ -48,6 +49,8 @@ def save_bugs(
     updated = [latest[key] for key, bug in stored.items() if latest[key] != bug]
     bugs.add(session, project.id, created)
     bugs.change(session, project.id, updated)
+    changes = [(stored[bug.reported.id].current, bug.current) for bug in updated]
+    notice_changes(session, project, [*((None, bug.current) for bug in created), *changes])
     return Counter(
         {"created": len(created), "updated": len(updated), "unchanged": len(stored) - len(updated)}
     )
