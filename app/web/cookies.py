@@ -1,14 +1,15 @@
 """The session cookie, the form token that depends on it, and the message for the next page."""
 
-import base64
 import hmac
-import json
 from dataclasses import asdict, dataclass, field
+from hashlib import sha256
 from typing import Literal
 
 from fastapi import Request, Response
+from itsdangerous import BadData, URLSafeSerializer
 
 from app.api.dependencies import anonymous
+from app.limits import storable
 from app.services.access.web_sessions import SESSION_LIFE
 
 SESSION = "adptriage_session"
@@ -44,7 +45,7 @@ def set_cookie(request: Request, response: Response, name: str, value: str) -> N
 
 
 def form_token(secret: str) -> str:
-    return _signature(secret, "form")
+    return hmac.digest(secret.encode(errors="replace"), b"form", "sha256").hex()
 
 
 def is_same(given: str, expected: str) -> bool:
@@ -52,26 +53,20 @@ def is_same(given: str, expected: str) -> bool:
 
 
 def sealed_flash(secret: str, flash: Flash) -> str:
-    text = flash.text
+    text = storable(flash.text)
     text = text if len(text) <= _LONGEST_FLASH else text[:_LONGEST_FLASH] + "…"
-    body = _encoded(asdict(flash) | {"text": text})
-    if len(body) > _LARGEST_COOKIE:
-        body = _encoded({"text": text, "tone": flash.tone})
-    return f"{body}.{_signature(secret, 'flash ' + body)}"
+    sealed = _serializer(secret).dumps(asdict(flash) | {"text": text})
+    if len(sealed) > _LARGEST_COOKIE:
+        sealed = _serializer(secret).dumps({"text": text, "tone": flash.tone})
+    return sealed
 
 
 def read_flash(request: Request, secret: str) -> Flash | None:
-    body, _, signature = request.cookies.get(FLASH, "").partition(".")
-    if not is_same(signature, _signature(secret, "flash " + body)):
+    try:
+        return Flash(**_serializer(secret).loads(request.cookies.get(FLASH, "")))
+    except BadData:
         return None
-    return Flash(**json.loads(base64.urlsafe_b64decode(body + "==")))
 
 
-def _encoded(values: dict[str, object]) -> str:
-    text = json.dumps(values, ensure_ascii=False).encode(errors="replace")
-    return base64.urlsafe_b64encode(text).decode().rstrip("=")
-
-
-def _signature(secret: str, text: str) -> str:
-    key, message = secret.encode(errors="replace"), text.encode(errors="replace")
-    return hmac.digest(key, message, "sha256").hex()
+def _serializer(secret: str) -> URLSafeSerializer:
+    return URLSafeSerializer(secret, salt="flash", signer_kwargs={"digest_method": sha256})
