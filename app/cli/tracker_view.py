@@ -36,14 +36,20 @@ def show_webhook(tracker: TrackerDocument, secret: str | None) -> None:
 
 def show_tracker(tracker: TrackerDocument, health: TrackerHealth) -> None:
     can_sync = tracker.url and tracker.repository and tracker.sync_minutes
+    repositories = ", ".join([tracker.repository or "", *tracker.more_repositories])
     lines = {
-        "Tracker": " ".join(filter(None, (tracker.kind, tracker.url, tracker.repository))),
-        "Token": "set" if tracker.has_token else "none",
+        "Tracker": " ".join(filter(None, (tracker.kind, tracker.url, repositories))),
+        "Token": f"of the App {tracker.app_id}"
+        if tracker.app_id
+        else "set"
+        if tracker.has_token
+        else "none",
         "Webhook": tracker.webhook_url if tracker.has_webhook_secret else "no secret, so refused",
         "Last delivery": when(health.last_delivery_at),
         "Deliveries": f"{health.pending_deliveries:,} waiting, "
         f"{health.failed_deliveries:,} failed, {health.ignored_deliveries:,} ignored",
         "Sync": f"every {tracker.sync_minutes} min" if can_sync else "not scheduled",
+        "History": f"from {tracker.sync_since}" if tracker.sync_since else "all",
         "Last sync": when(health.last_sync_at)
         + (", and one is unfinished" if health.sync_unfinished else ""),
         "Write-back": tracker.write_back,

@@ -33,6 +33,26 @@ _AllowHttp: TypeAlias = Annotated[
         "--allow-http/--no-allow-http", help="Let the token go over plain HTTP to your own host."
     ),
 ]
+_Also: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--more-repositories",
+        "--also",
+        help="A further repository on the same site. Repeat it for each; they replace the list.",
+    ),
+]
+_AppId: TypeAlias = Annotated[
+    str | None, typer.Option(help="Sign in as this GitHub App, in place of a token.")
+]
+_PrivateKey: TypeAlias = Annotated[
+    typer.FileText | None, typer.Option(help="The App's .pem file.", errors="replace")
+]
+_Since: TypeAlias = Annotated[
+    str | None,
+    typer.Option(
+        "--sync-since", "--since", metavar="DATE", help="Leave out issues last changed before it."
+    ),
+]
 
 
 @commands.command()
@@ -44,6 +64,10 @@ def connect(
     username: _Username = None,
     token: _Token = None,
     allow_http: _AllowHttp = None,
+    more: _Also = None,
+    app_id: _AppId = None,
+    private_key: _PrivateKey = None,
+    since: _Since = None,
     json: Json = False,
 ) -> None:
     """Read a tracker's history, train, and print the first plan."""
@@ -55,13 +79,13 @@ def connect(
 
     context, address = operator(), locate(url, kind, repository)
     known = configuration.find_tracker(context, project)
-    if token is None and sys.stdin.isatty() and not (known and known.has_token):
+    if token is None and not app_id and sys.stdin.isatty() and not (known and known.has_token):
         prompt = "API token (leave empty for a public tracker)"
         token = typer.prompt(prompt, default="", hide_input=True, show_default=False, err=True)
     given = {"kind": address.kind, "url": address.url, "repository": address.repository}
-    change = validated(
-        TrackerChange, given | _given(username=username, token=token or None, allow_http=allow_http)
-    )
+    access = _access(more, token or None, app_id, private_key)
+    given |= _given(username=username, allow_http=allow_http, sync_since=since, **access)
+    change = validated(TrackerChange, given)
     tracker = configuration.put_checked_tracker(context, project, change)
     with output.progress_bar() as progress:
         report = connecting.sync_train_and_plan(context, project, progress)
@@ -125,6 +149,10 @@ def set_tracker(
     username: _Username = None,
     token: _Token = None,
     allow_http: _AllowHttp = None,
+    more: _Also = None,
+    app_id: _AppId = None,
+    private_key: _PrivateKey = None,
+    since: _Since = None,
     webhook_secret: Annotated[
         str | None, typer.Option(help="A secret that the tracker already has.")
     ] = None,
@@ -155,8 +183,9 @@ def set_tracker(
         url=url,
         repository=repository,
         username=username,
-        token=token,
         allow_http=allow_http,
+        sync_since=since,
+        **_access(more, token, app_id, private_key),
         webhook_secret=webhook_secret,
         sync_minutes=sync_minutes,
         write_back=write_back,
@@ -179,6 +208,18 @@ def remove(project: Project) -> None:
 
     delete_tracker(operator(), project)
     output.say(f"{project} no longer has a tracker. Remove its webhook there too.")
+
+
+def _access(
+    more: list[str] | None, token: str | None, app_id: str | None, key: typer.FileText | None
+) -> dict[str, Any]:
+    """A token in the environment gives way to an App that is named."""
+    return {
+        "more_repositories": more and list(filter(None, more)),
+        "token": None if app_id or key else token,
+        "app_id": app_id,
+        "private_key": key.read() if key else None,
+    }
 
 
 def _given(**options: Any) -> dict[str, Any]:

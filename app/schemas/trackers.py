@@ -1,10 +1,10 @@
-from datetime import datetime
+from datetime import date, datetime
 from typing import Annotated, Literal, TypeAlias
 
 from pydantic import AfterValidator, Field, StringConstraints
 
 from app.limits import MAX_URL_LENGTH
-from app.schemas.base import PRINTABLE, Document, Name, Request, example
+from app.schemas.base import PRINTABLE, Day, Document, Name, Request, example
 from app.schemas.plans import PlanDocument
 from app.settings.tracker import Kind, WriteBack, checked_url
 
@@ -15,6 +15,8 @@ _Url: TypeAlias = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidato
 _Token: TypeAlias = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=4000, pattern=r"^\s*[!-~]+\s*$")
 ]
+_AppId: TypeAlias = Annotated[Name, Field(coerce_numbers_to_str=True)]
+_Key: TypeAlias = Annotated[str, Field(min_length=1, max_length=10_000, pattern=r"^[\s!-~]+$")]
 _Secret: TypeAlias = Annotated[str, Field(min_length=1, max_length=1000, pattern=PRINTABLE)]
 
 
@@ -23,13 +25,17 @@ class TrackerDocument(Document):
     kind: Kind
     url: str | None
     repository: str | None
+    more_repositories: list[str]
     username: str | None
+    app_id: str | None
     has_token: bool
+    """Or an app's private key."""
     has_webhook_secret: bool
     webhook_url: str
     """Only the path, unless `ADPTRIAGE_PUBLIC_URL` is set."""
     allow_http: bool
     sync_minutes: int
+    sync_since: date | None
     write_back: WriteBack
     max_writes: int
 
@@ -46,15 +52,23 @@ class TrackerChange(Request):
     """The tracker's address. With a token, GitHub and GitLab default to their public sites."""
     repository: Name | None = None
     """`owner/name`, a GitLab path, a Jira project key or a Bugzilla product."""
+    more_repositories: list[Name] | None = Field(default=None, max_length=100)
+    """Others on the same site. On GitHub and GitLab their bugs' ids are `owner/name#number`."""
     username: Name | None = None
     """For Jira Cloud, the e-mail address that the API token belongs to."""
     token: _Token | None = Field(default=None, repr=False)
     """Must be given again whenever `url` moves to another host."""
+    app_id: _AppId | None = None
+    """A GitHub App's id or client id, to sign in as the App in place of a token."""
+    private_key: _Key | None = Field(default=None, repr=False)
+    """That App's .pem file."""
     webhook_secret: _Secret | None = Field(default=None, repr=False)
     allow_http: bool = False
     """Lets the token go over plain HTTP to a host of your own. Loopback does not need it."""
     sync_minutes: int = Field(default=15, ge=0, le=10_080)
     """Minutes between scheduled syncs. 0 turns them off."""
+    sync_since: Day | None = None
+    """The first sync, and a full one, leave out the issues that last changed before this day."""
     write_back: WriteBack = "off"
     max_writes: int = Field(default=20, ge=1, le=500)
     """The most writes in a minute, and the most automatic assignments in a day."""

@@ -1,135 +1,104 @@
-"""What sync and write-back need from any tracker's API."""
+"""What sync and write-back call: a project's repositories, as if they were one."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
-from typing import Any
 
-from app.errors import InvalidInputError, TrackerError
-from app.trackers.http import Client, Patience, Reply
+from app.errors import TrackerError
+from app.trackers.adapter import Adapter, Page
 from app.trackers.issue import Account, Issue
-from app.trackers.json_values import Json, objects, text, value
-from app.trackers.source import Source
-
-_PARALLEL_REQUESTS = 4
+from app.trackers.json_values import Json
+from app.trackers.repositories import MORE_FACTS, Repositories
 
 
-@dataclass(frozen=True, slots=True, kw_only=True)
-class Page:
-    issues: Sequence[Issue]
-    rejected: Sequence[str]
-    """Why each item that is not among `issues` could not be read."""
-    cursor: str
-    """Where to carry on after this page. "" after the last."""
-    sent_at: datetime | None
-    total: int | None = None
+class Api:
+    """`Adapter` says what each method does."""
 
+    def __init__(self, repositories: Repositories, adapters: Sequence[Adapter]) -> None:
+        self._ids, self._adapters = repositories, adapters
+        self.source = repositories.sources[0]
+        self._found_in: dict[str, int] = {}
 
-class Api(ABC):
-    def __init__(self, source: Source, patience: Patience) -> None:
-        self.source = source
-        self.facts = dict(source.facts)
-        self.client = Client(source.url, source.token, patience)
-        self._configure()
+    @property
+    def facts(self) -> Json:
+        first, *more = self._adapters
+        return first.facts | {MORE_FACTS: {each.source.repository: each.facts for each in more}}
 
     @property
     def gives_only_lists(self) -> bool:
-        """With no token, GitHub allows too few requests for more, and GitLab refuses the rest."""
-        return bool(self.facts.get("gives_only_lists"))
+        return any(each.gives_only_lists for each in self._adapters)
 
-    def check(self) -> Json:
-        """Prove that the repository can be read, and return the facts to keep for next time."""
-        self.facts = self._learn_facts()
-        self._configure()
-        return self.facts
+    def check(self) -> None:
+        for adapter in self._adapters:
+            adapter.check()
 
     def pages(self, since: datetime | None, cursor: str = "") -> Iterator[Page]:
-        """The issues changed since a time, oldest first. A page may be empty or repeat an issue."""
-        followed = {cursor}
-        while True:
-            page = self._page(since, cursor)
-            yield page
-            if not (cursor := page.cursor):
-                return
-            if cursor in followed:
-                raise TrackerError("The tracker sent the same page twice.", "Try again later.")
-            followed.add(cursor)
+        """One repository after another. Past the first, a cursor starts with the position."""
+        position, _, cursor = cursor.rpartition("\n")
+        first, last = int(position or 0), len(self._adapters) - 1
+        for home in range(first, last + 1):
+            for page in _pages(self._adapters[home], since, cursor if home == first else ""):
+                following = home if page.cursor or home == last else home + 1
+                is_plain = not following or (home == last and not page.cursor)
+                yield replace(
+                    page,
+                    issues=[self._ours(issue, home) for issue in page.issues],
+                    cursor=page.cursor if is_plain else f"{following}\n{page.cursor}",
+                    total=None if last else page.total,
+                )
 
     def complete(self, issues: Sequence[Issue]) -> list[Issue]:
-        """The issues with what a list leaves out: assignment times, blockers and fixers."""
-        return list(issues) if self.gives_only_lists else self._complete_all(issues)
+        complete = list(issues)
+        for home, adapter in enumerate(self._adapters):
+            places = [n for n, each in enumerate(issues) if self._home(each.bug.id) == home]
+            theirs = adapter.complete([self._ids.issue(issues[n], 0, home) for n in places])
+            for place, issue in zip(places, theirs, strict=True):
+                complete[place] = self._ours(issue, home)
+        return complete
 
     def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
-        """The addresses of those that would close each bug, given its id and `Issue.key`.
+        found: dict[str, set[str]] = {}
+        for home, adapter in enumerate(self._adapters):
+            ids = {self._ids.id(n, 0, home): n for n in keys if self._home(n) == home}
+            theirs = adapter.open_pull_requests({n: keys[ids[n]] for n in ids}) if ids else {}
+            found |= {ids[n]: urls for n, urls in theirs.items()}
+        return found
 
-        A bug about which the tracker does not say is left out.
-        """
-        return {}
-
-    @abstractmethod
     def read(self, bug_id: str) -> Issue | None:
-        """The issue as it is now, or None if it was deleted, moved away or hidden."""
+        for home in self._ids.homes(bug_id):
+            if issue := self._adapters[home].read(self._ids.id(bug_id, 0, home)):
+                return self._ours(issue, home)
+        return None
 
-    @abstractmethod
     def find_account(self, name: str) -> Account | None:
-        """The account that goes by this name and can be assigned, if there is exactly one."""
+        return next(filter(None, (each.find_account(name) for each in self._adapters)), None)
 
-    @abstractmethod
     def assign(self, bug_id: str, account: Account) -> Issue | None:
-        """Assign an issue that has no assignee, and return it as the tracker then shows it."""
+        home = self._home(bug_id)
+        after = self._adapters[home].assign(self._ids.id(bug_id, 0, home), account)
+        return after and self._ours(after, home)
 
-    @abstractmethod
     def unassign(self, bug_id: str, account: Account, previous: str | None) -> Issue | None:
-        """Undo `assign`. `previous` is the placeholder account that held the issue, if any."""
+        home = self._home(bug_id)
+        after = self._adapters[home].unassign(self._ids.id(bug_id, 0, home), account, previous)
+        return after and self._ours(after, home)
 
-    @abstractmethod
-    def _configure(self) -> None:
-        """Set the client's base URL and credentials from the source and the facts."""
+    def _home(self, bug_id: str) -> int:
+        return self._found_in.get(bug_id, next(iter(self._ids.homes(bug_id)), 0))
 
-    @abstractmethod
-    def _learn_facts(self) -> Json: ...
-
-    @abstractmethod
-    def _page(self, since: datetime | None, cursor: str) -> Page: ...
-
-    @abstractmethod
-    def _complete(self, issue: Issue) -> Issue: ...
-
-    def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
-        return in_parallel(self._complete, issues)
+    def _ours(self, issue: Issue, home: int) -> Issue:
+        issue = self._ids.issue(issue, home, 0)
+        self._found_in[issue.bug.id] = home
+        return issue
 
 
-def in_parallel(complete: Callable[[Issue], Issue], issues: Sequence[Issue]) -> list[Issue]:
-    pool = ThreadPoolExecutor(_PARALLEL_REQUESTS)
-    try:
-        return list(pool.map(complete, issues))
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-
-
-def listed(reply: Reply, *path: str) -> list[Json]:
-    """A page's items. A reply of another shape must not pass for the end of the history."""
-    if not isinstance(value(reply.body, *path), list):
-        raise TrackerError("The tracker's reply is not a list of issues.", "Check its URL.")
-    return objects(reply.body, *path)
-
-
-def page_of(
-    reply: Reply, items: Iterable[Json], parse: Callable[[Json], Issue], cursor: str, total: Any
-) -> Page:
-    issues, rejected = [], []
-    for item in items:
-        try:
-            issues.append(parse(item))
-        except InvalidInputError as error:
-            name = next(filter(None, (text(item, k) for k in ("number", "iid", "key", "id"))), "?")
-            rejected.append(f"{name}: {error}")
-    return Page(
-        issues=issues,
-        rejected=rejected,
-        cursor=cursor,
-        sent_at=reply.sent_at,
-        total=int(total) if str(total).isdecimal() else None,
-    )
+def _pages(adapter: Adapter, since: datetime | None, cursor: str) -> Iterator[Page]:
+    followed = {cursor}
+    while True:
+        page = adapter.page(since, cursor)
+        yield page
+        if not (cursor := page.cursor):
+            return
+        if cursor in followed:
+            raise TrackerError("The tracker sent the same page twice.", "Try again later.")
+        followed.add(cursor)

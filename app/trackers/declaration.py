@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 from urllib.parse import unquote
 
-from app.trackers.api import Api
+from app.trackers.adapter import Adapter
 from app.trackers.issue_update import IssueUpdate, LinkChange
 from app.trackers.json_values import Json
 from app.trackers.source import Source
@@ -44,9 +44,13 @@ class Links:
 @dataclass(frozen=True, slots=True, kw_only=True)
 class Declaration:
     title: str
-    api: type[Api]
+    api: type[Adapter]
     webhook: Webhook
     links: Links
+    numbers_each_repository: bool = False
+    """Each repository counts its issues from 1, so a bug's id must say which it is in."""
+    check_app_key: Callable[[str], object] | None = None
+    """Raises InvalidInputError for what is not an app's private key. None if it has no apps."""
     public_hosts: tuple[str, ...] = ()
     """The maker's own domains. They and their subdomains are only ever called over HTTPS."""
     public_url: str | None = None

@@ -85,13 +85,15 @@ class Client:
         self.headers = {"Accept": "application/json", "User-Agent": f"adptriage/{__version__}"}
         self.query: dict[str, str] = {}
         """Credentials that the tracker takes in the URL."""
+        self.authorization: Callable[[], str] | None = None
+        """Gives that header before each request, for credentials that expire."""
         try:
             self._origin = httpx.URL(url)
             self._host = self._origin.host
         except (httpx.InvalidURL, UnicodeError):
             raise InvalidInputError(f"{url} is not a usable address.") from None
         self._secret = secret
-        self._patience = patience
+        self.patience = patience
         self._http = httpx.Client(
             timeout=httpx.Timeout(patience.timeout, connect=10), verify=_trusted_roots()
         )
@@ -152,19 +154,19 @@ class Client:
             retry=retry_if_exception_type(UnavailableError),
             stop=self._has_waited_enough,
             wait=_pause,
-            sleep=self._patience.sleep or self._wait,
+            sleep=self.patience.sleep or self._wait,
             before_sleep=self._announce,
             reraise=True,
         )
         return retrying(self._send, method, url, body)
 
     def _has_waited_enough(self, state: RetryCallState) -> bool:
-        patience = self._patience
+        patience = self.patience
         return state.attempt_number >= patience.attempts or _pause(state) > patience.longest_wait
 
     def _announce(self, state: RetryCallState) -> None:
         cause = _failure(state).message.rstrip(".")
-        self._patience.on_wait(f"Waiting {math.ceil(_pause(state))} s: {cause}")
+        self.patience.on_wait(f"Waiting {math.ceil(_pause(state))} s: {cause}")
 
     def _wait(self, seconds: float) -> None:
         self._closed.wait(seconds)
@@ -186,9 +188,10 @@ class Client:
                 f"{self._host} redirects to {url.scheme}://{url.netloc.decode()}.",
                 "Credentials go only to the configured address. If it has moved, set the new URL.",
             )
+        signed = {"Authorization": self.authorization()} if self.authorization else {}
         try:
             url = url.copy_merge_params(self.query) if self.query else url
-            return self._http.request(method, url, json=body, headers=self.headers)
+            return self._http.request(method, url, json=body, headers=self.headers | signed)
         except httpx.TimeoutException:
             raise UnavailableError(f"{self._host} did not answer in time.") from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:

@@ -1,7 +1,7 @@
 """Every kind of tracker, as the `declaration.py` in its folder describes it."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from importlib import import_module
 from typing import get_args
 
@@ -9,6 +9,7 @@ from app.settings.tracker import Kind
 from app.trackers.api import Api
 from app.trackers.declaration import Declaration
 from app.trackers.http import Patience
+from app.trackers.repositories import Repositories
 from app.trackers.source import Source
 
 KINDS: dict[str, Declaration] = {
@@ -16,10 +17,19 @@ KINDS: dict[str, Declaration] = {
 }
 
 
+def repositories_of(source: Source) -> Repositories:
+    return Repositories(source, is_numbered=KINDS[source.kind].numbers_each_repository)
+
+
 @contextmanager
-def open_api(source: Source, patience: Patience) -> Iterator[Api]:
-    api = KINDS[source.kind].api(source, patience)
-    with closing(api.client):
-        if not api.facts:
-            api.check()
-        yield api
+def open_api(source: Source, patience: Patience, *, check: bool = False) -> Iterator[Api]:
+    """A repository is checked first if `check` says so, or if it never has been."""
+    with ExitStack() as stack:
+        adapters = []
+        repositories = repositories_of(source)
+        for each in repositories.sources:
+            adapters.append(adapter := KINDS[source.kind].api(each, patience))
+            stack.enter_context(closing(adapter.client))
+            if check or not adapter.facts:
+                adapter.check()
+        yield Api(repositories, adapters)

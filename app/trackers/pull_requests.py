@@ -25,7 +25,7 @@ def closed_by(
         for phrase in closing.finditer(words)
         for linked, named, number in re.findall(REFERENCE, phrase["issues"])
         if (
-            source.covers(other)
+            source.repository and source.covers(other)
             if (other := linked or named) not in ("", home[0])
             else source.covers(*home)
         )

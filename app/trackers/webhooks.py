@@ -9,7 +9,7 @@ from urllib.parse import parse_qs
 from app.errors import InvalidInputError
 from app.settings.tracker import Kind
 from app.trackers.issue_update import IssueUpdate, LinkChange
-from app.trackers.kinds import KINDS
+from app.trackers.kinds import KINDS, repositories_of
 from app.trackers.source import Source
 
 _LONGEST_EVENT_NAME = 100
@@ -34,7 +34,7 @@ def fingerprint(kind: Kind, headers: Mapping[str, str], body: bytes) -> str:
 def read_delivery(
     event: str, body: bytes, source: Source, delivery: str = ""
 ) -> Sequence[IssueUpdate | LinkChange]:
-    """What a delivery says. Nothing, for an event that is not about this repository's issues."""
+    """What a delivery says. Nothing, for an event that is not about the project's issues."""
     try:
         # GitHub can send the JSON as a field of a form.
         is_form = body.startswith(b"payload=")
@@ -46,7 +46,16 @@ def read_delivery(
             "The body is not a JSON object.",
             "Set the webhook to send the tracker's standard JSON body.",
         )
-    said = KINDS[source.kind].webhook.read_event(event, payload, source)
-    return [
-        replace(each, delivery=delivery) if isinstance(each, IssueUpdate) else each for each in said
+    repositories = repositories_of(source)
+    said = [
+        replace(repositories.update(each, home), delivery=delivery)
+        if isinstance(each, IssueUpdate)
+        else each
+        for home, part in enumerate(repositories.sources)
+        for each in KINDS[source.kind].webhook.read_event(event, payload, part)
     ]
+    # A bug can leave one of the project's repositories for another, and keep its id.
+    updates = [each for each in said if isinstance(each, IssueUpdate)]
+    staying = {each.bug_id for each in updates if not each.is_gone}
+    left = [each for each in updates if each.is_gone and each.bug_id in staying]
+    return [each for each in said if each not in left]

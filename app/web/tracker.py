@@ -13,22 +13,29 @@ from app.web.visitors import AsAdmin, AsTriager, Posted, ProjectVisitor
 
 router = APIRouter(prefix="/projects/{project}/setup/tracker")
 
+_ACCESS = ("token", "allow_http", "app_id", "private_key")
+
 
 @router.post("/connect")
 def connect(visitor: AsAdmin, form: Posted) -> Response:
     hints = validated(TrackerChange, form.filled("kind", "repository"))
     address = locate(form.text("link"), hints.kind, hints.repository)
+    more = {"more_repositories": names} if (names := form.lines("more_repositories")) else {}
     place = {"kind": address.kind, "url": address.url, "repository": address.repository}
-    change = validated(TrackerChange, place | form.filled("username", "token", "allow_http"))
+    change = validated(
+        TrackerChange, place | form.filled("username", "sync_since", *_ACCESS) | more
+    )
     connecting.request_connect(visitor.context, visitor.name, change)
     return _back(visitor, "Connected. The history is being read.")
 
 
 @router.post("")
 def save(visitor: AsAdmin, form: Posted) -> Response:
-    change = validated(
-        TrackerChange, form.filled("sync_minutes", "write_back", "token", "allow_http")
-    )
+    given = form.filled("sync_minutes", "write_back", *_ACCESS)
+    if form.texts("sync_since"):
+        given["sync_since"] = form.text("sync_since") or None
+        given["more_repositories"] = form.lines("more_repositories")
+    change = validated(TrackerChange, given)
     configuration.put_tracker(visitor.context, visitor.name, change)
     return _back(visitor, "The tracker's settings are saved.")
 

@@ -10,6 +10,11 @@ down_revision = "0003"
 def upgrade() -> None:
     for column in (
         sa.Column("allow_http", sa.Boolean(), nullable=False, server_default=sa.false()),
+        sa.Column(
+            "more_repositories", sa.JSON(none_as_null=True), nullable=False, server_default="[]"
+        ),
+        sa.Column("app_id", sa.Text(), nullable=True),
+        sa.Column("sync_since", sa.Date(), nullable=True),
     ):
         op.add_column("trackers", column)
     # Trackers that are connected already go on working.

@@ -16,6 +16,8 @@ from app.trackers.addresses import locate
         ("https://x.example/jira/browse/SHOP-12", "jira https://x.example/jira SHOP"),
         ("https://x.example/jira/software/c/projects/SHOP/boards/1", "jira https://x.example SHOP"),
         ("https://x.example/jira/projects/SHOP/issues", "jira https://x.example/jira SHOP"),
+        ("x.example/secure/RapidBoard.jspa?projectKey=shop", "jira https://x.example SHOP"),
+        ("acme.ghe.com/acme/shop", "github https://acme.ghe.com acme/shop"),
         ("http://x.example:81/bz/buglist.cgi?product=A+B", "bugzilla http://x.example:81/bz A B"),
     ],
 )

@@ -1,7 +1,6 @@
 """Setting up, changing and removing a project's tracker."""
 
 import secrets
-from dataclasses import replace
 from urllib.parse import urlsplit
 
 from app.errors import InvalidInputError, NotFoundError
@@ -25,7 +24,18 @@ from app.trackers.addresses import travels_in_clear, url_to_call
 from app.trackers.http import IMPATIENT
 from app.trackers.kinds import KINDS, open_api
 
-_PLAIN = ("url", "repository", "username", "sync_minutes", "write_back", "max_writes", "allow_http")
+_PLAIN = (
+    "url",
+    "repository",
+    "username",
+    "sync_minutes",
+    "write_back",
+    "max_writes",
+    "allow_http",
+    "more_repositories",
+    "app_id",
+    "sync_since",
+)
 _SECRET = ("token", "webhook_secret")
 
 
@@ -50,7 +60,7 @@ def put_checked_tracker(context: Context, name: str, change: TrackerChange) -> T
         draft = (project.id and trackers.find(session, project.id)) or _new(project, change)
         _apply(context, draft, change)
         source = callable_source(context, draft)
-    with open_api(replace(source, facts={}), IMPATIENT):
+    with open_api(source, IMPATIENT, check=True):
         pass
     with context.database.transaction() as session:
         return _save(session, context, open_or_add_project(session, context, name), change)
@@ -99,28 +109,32 @@ def _save(
 def _new(project: ProjectRow, change: TrackerChange) -> TrackerRow:
     if change.kind is None:
         raise InvalidInputError(f"A new tracker needs a kind: {', '.join(KINDS)}.")
-    defaults = TrackerChange().model_dump(include=set(_PLAIN))
+    defaults = TrackerChange(more_repositories=[]).model_dump(include=set(_PLAIN))
     return TrackerRow(project=project, kind=change.kind, facts={}, **defaults)
 
 
 def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
     given, before = change.model_fields_set, place_of(tracker)
+    scope, old_app = (tracker.more_repositories, tracker.sync_since), tracker.app_id
     if change.kind and change.kind != tracker.kind:
         tracker.kind, tracker.write_back = change.kind, "off"
         tracker.url = tracker.repository = tracker.username = tracker.encrypted_token = None
-        tracker.allow_http = False
+        tracker.allow_http, tracker.app_id, tracker.more_repositories = False, None, []
     old_host = urlsplit(place_of(tracker)[1])[:2]
     for name in given.intersection(_PLAIN):
         setattr(tracker, name, getattr(change, name))
     for name in given.intersection(_SECRET):
         secret = getattr(change, name)
         setattr(tracker, f"encrypted_{name}", secret and encrypt(context.installation, secret))
+    has_new_token = "token" in given or change.private_key is not None
+    _set_app(context, tracker, change, had_app=bool(old_app))
+    tracker.more_repositories = _others(tracker)
     if tracker.url:
         tracker.url = url_to_call(tracker.kind, tracker.url)
     elif tracker.encrypted_token:
         tracker.url = KINDS[tracker.kind].public_url
     has_moved = any(old_host) and urlsplit(tracker.url or "")[:2] != old_host
-    if has_moved and tracker.encrypted_token and "token" not in given:
+    if has_moved and tracker.encrypted_token and not has_new_token:
         raise InvalidInputError(
             "The stored token is for another address.", "Give the token again with the new URL."
         )
@@ -129,10 +143,42 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
     _check(context, tracker, change)
     if place_of(tracker) != before:
         tracker.synced_until = tracker.unfinished_sync = tracker.synced_at = None
-    if place_of(tracker) != before or "token" in given:
+    if (tracker.more_repositories, tracker.sync_since) != scope:
+        tracker.synced_until = tracker.unfinished_sync = None
+    if place_of(tracker) != before or has_new_token:
         tracker.facts, tracker.sync_error = {}, None
     is_on = tracker.write_back != "off"
     tracker.write_back_since = (tracker.write_back_since or context.now()) if is_on else None
+
+
+def _set_app(
+    context: Context, tracker: TrackerRow, change: TrackerChange, *, had_app: bool
+) -> None:
+    """An app's private key is kept in the token's place, so a tracker has one or the other."""
+    declaration, given = KINDS[tracker.kind], change.model_fields_set
+    if change.private_key:
+        if declaration.check_app_key is None:
+            raise InvalidInputError(f"{declaration.title} has no apps.", "Give a token.")
+        if change.token or not tracker.app_id:
+            raise InvalidInputError("A private key goes with an app_id, and with no token.")
+        declaration.check_app_key(change.private_key)
+        tracker.encrypted_token = encrypt(context.installation, change.private_key)
+    elif change.app_id and not (had_app and tracker.encrypted_token):
+        raise InvalidInputError("An app_id needs the app's private_key.")
+    elif "token" in given:
+        tracker.app_id = None
+    elif had_app and ("private_key" in given or not tracker.app_id):
+        tracker.app_id = tracker.encrypted_token = None
+
+
+def _others(tracker: TrackerRow) -> list[str]:
+    """The further repositories, each once."""
+    if tracker.more_repositories and not tracker.repository:
+        raise InvalidInputError("more_repositories needs a first repository.")
+    spellings: dict[str, str] = {}
+    for name in (tracker.repository or "", *(tracker.more_repositories or ())):
+        spellings.setdefault(name.casefold(), name)
+    return list(spellings.values())[1:]
 
 
 def _check(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
@@ -144,8 +190,8 @@ def _check(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
             "others can read it. That takes the tracker's setting allow_http (--allow-http).",
             "Use an https:// address, unless the network between is yours.",
         )
-    if tracker.repository:
-        KINDS[tracker.kind].check_repository(tracker.repository)
+    for name in filter(None, (tracker.repository, *tracker.more_repositories)):
+        KINDS[tracker.kind].check_repository(name)
     if tracker.write_back != "off" and not (is_callable(tracker) and tracker.encrypted_token):
         raise InvalidInputError(
             "Write-back needs the tracker's URL, its repository and a token.",

@@ -48,6 +48,8 @@ def _problems(context: Context, tracker: TrackerRow, health: TrackerHealth) -> I
         yield "With no webhook secret and no scheduled sync, no change will arrive."
     if health.oldest_pending_at and context.now() - health.oldest_pending_at > _LONGEST_WAIT:
         yield "Deliveries have been waiting for over a minute. Check that a worker is running."
+    if tracker.write_back != "off" and (warning := tracker.facts.get("write_warning")):
+        yield warning
     if health.sync_error:
         yield f"The last sync failed. {health.sync_error}"
     if health.failed_deliveries:

@@ -31,7 +31,8 @@ def open_tracker(
 def reopen_tracker(session: Session, context: Context, name: str, source: Source) -> TrackerRow:
     """Lock the tracker to store what a call to `source` gave, unless it has been replaced."""
     tracker = open_tracker(session, context, name, "triager", lock=True)
-    if place_of(tracker) != (source.kind, source.url, source.repository):
+    is_same = place_of(tracker) == (source.kind, source.url, source.repository)
+    if not (is_same and tuple(tracker.more_repositories) == source.more_repositories):
         raise ConflictError(f"The tracker of {name} was changed meanwhile.", "Try again.")
     return tracker
 
@@ -54,6 +55,8 @@ def source_of(tracker: TrackerRow) -> Source:
         kind=cast(Kind, kind),
         url=url,
         repository=repository,
+        more_repositories=tuple(tracker.more_repositories),
+        app_id=tracker.app_id or "",
         username=tracker.username or "",
         custom_fields=frozenset(name.casefold() for name in (*chosen, *get_args(MappedField))),
         facts=tracker.facts,

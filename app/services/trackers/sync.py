@@ -31,9 +31,9 @@ def sync(
         tracker.sync_tried_at = context.now()
     run = SyncRun(context, tracker, request, progress)
     try:
-        source = replace(callable_source(context, tracker), facts={})
+        source = callable_source(context, tracker)
         progress("Checking the tracker", 0.0)
-        with open_api(source, replace(patience or Patience(), on_wait=run.tell)) as api:
+        with open_api(source, replace(patience or Patience(), on_wait=run.tell), check=True) as api:
             return run.through(api)
     except (TrackerError, UnreadableSecretError) as error:
         with context.database.transaction() as session:

@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 from pydantic import BaseModel
 
 from app.domain import Progress
+from app.errors import ConflictError
 from app.limits import storable
 from app.schemas.trackers import SyncReport, SyncRequest
 from app.services.context import Context
@@ -16,7 +17,8 @@ from app.services.trackers.reading import read_again, store_read
 from app.services.trackers.sources import reopen_tracker
 from app.store import trackers
 from app.store.tables.trackers import TrackerRow
-from app.trackers.api import Api, Page
+from app.trackers.adapter import Page
+from app.trackers.api import Api
 from app.trackers.http import RefusedError
 from app.trackers.issue import Issue
 from app.trackers.issue_update import IssueUpdate
@@ -66,6 +68,8 @@ class SyncRun:
         self._walk = _Walk(since=since, is_full=request.full, began_at=context.now())
         if unfinished and (unfinished.is_full or not request.full):
             self._walk = unfinished
+        self._first_day = day = tracker.sync_since
+        self._earliest = tracker.project.settings.start_of(day) if day else None
         self._is_resumed = self._walk is unfinished
         self._counts: Counter[str] = Counter()
         self._rejections: list[str] = []
@@ -81,13 +85,17 @@ class SyncRun:
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
             tracker.synced_at, tracker.sync_error = self._context.now(), None
+            notices = [
+                _ONLY_LISTS if api.gives_only_lists else None,
+                api.facts.get("write_warning") if tracker.write_back != "off" else None,
+            ]
         outcomes = ("created", "updated", "unchanged", "removed")
         return SyncReport(
             project=self._name,
             rejected=len(self._rejections),
             rejections=self._rejections[: _BOUNDS.rejections_shown],
             resumed=self._is_resumed,
-            notices=[_ONLY_LISTS] if api.gives_only_lists else [],
+            notices=list(filter(None, notices)),
             **{outcome: self._counts[outcome] for outcome in outcomes},
         )
 
@@ -97,15 +105,15 @@ class SyncRun:
         self._progress(stage, min(read / (total or read + 2000), 1.0))
 
     def _pages(self, api: Api) -> Iterator[Page]:
-        cursor = self._walk.cursor
+        since, cursor = self._walk.since or self._earliest, self._walk.cursor
         try:
-            yield from api.pages(self._walk.since, cursor)
+            yield from api.pages(since, cursor)
         except RefusedError:
             if not cursor or cursor != self._walk.cursor:
                 raise
             # The stored cursor has expired. What was read before is not read in depth again.
             self._walk.read = 0
-            yield from api.pages(self._walk.since)
+            yield from api.pages(since)
 
     def _store(self, api: Api, page: Page) -> None:
         now = self._context.now()
@@ -117,6 +125,8 @@ class SyncRun:
         self._advance(page, len(issues))
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
+            if tracker.sync_since != self._first_day:
+                raise ConflictError("The sync's first day was changed meanwhile.", "Try again.")
             tracker.facts, tracker.sync_tried_at = api.facts, self._context.now()
             others = [IssueUpdate.of_read(issue) for issue in known]
             merged = store_read(session, tracker, complete, now, others)

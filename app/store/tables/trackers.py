@@ -1,6 +1,6 @@
 """A project's tracker, what it has sent, and what was written back to it."""
 
-from datetime import datetime
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import Index, UniqueConstraint, false
@@ -17,12 +17,16 @@ class TrackerRow(Base):
     kind: Mapped[str]
     url: Mapped[str | None]
     repository: Mapped[str | None]
+    more_repositories: Mapped[list[str]] = mapped_column(server_default="[]")
+    # With this, the token is the app's private key.
+    app_id: Mapped[str | None]
     username: Mapped[str | None]
     encrypted_token: Mapped[str | None]
     encrypted_webhook_secret: Mapped[str | None]
     allow_http: Mapped[bool] = mapped_column(server_default=false())
     facts: Mapped[dict[str, Any]]
     sync_minutes: Mapped[int]
+    sync_since: Mapped[date | None]
     # The next sync asks for what changed after this, by the tracker's clock.
     synced_until: Mapped[datetime | None]
     unfinished_sync: Mapped[dict[str, Any] | None]

@@ -1,11 +1,11 @@
 from datetime import datetime
 
 from app.errors import TrackerError
-from app.trackers.api import Api, Page, listed, page_of
+from app.trackers.adapter import Adapter, Page, listed, page_of
 from app.trackers.bugzilla.issues import parse_issue, with_history
-from app.trackers.http import RefusedError
+from app.trackers.http import WITHHELD, RefusedError
 from app.trackers.issue import Account, Issue
-from app.trackers.json_values import Json, objects, text, value
+from app.trackers.json_values import Json, names, objects, text, value
 
 _PAGE_SIZE = 200
 _FIELDS = (
@@ -18,10 +18,11 @@ _FIELDS = (
 _KEY_HEADER = "X-BUGZILLA-API-KEY"
 _MISSING_OR_HIDDEN = (51, 100, 101, 102)
 """The error codes for a user, and for a bug."""
-_BAD_KEY = 306
+_BAD_KEY, _MAY_NOT_CHANGE = 306, 115
+_NEEDS_EDITBUGS = "The key's owner needs the group editbugs, for the site or for this product."
 
 
-class BugzillaApi(Api):
+class BugzillaApi(Adapter):
     def read(self, bug_id: str) -> Issue | None:
         if not bug_id.isdecimal():
             return None
@@ -41,11 +42,16 @@ class BugzillaApi(Api):
         return self._update(bug_id, change)
 
     def _update(self, bug_id: str, change: Json) -> Issue | None:
-        self.client.write("PUT", f"/bug/{bug_id}", change)
+        try:
+            self.client.write("PUT", f"/bug/{bug_id}", change)
+        except RefusedError as error:
+            if value(error.body, "code") == _MAY_NOT_CHANGE:
+                error.hint = _NEEDS_EDITBUGS
+            raise
         return self.read(bug_id)
 
     def _configure(self) -> None:
-        self.client.base = f"{self._site}/rest"
+        self.client.base = self._site + (text(self.facts, "api_path") or "/rest")
         token = self.source.token
         is_in_query = self.facts.get("key_in_query")
         self.client.query = {"Bugzilla_api_key": token} if token and is_in_query else {}
@@ -53,9 +59,21 @@ class BugzillaApi(Api):
             self.client.headers[_KEY_HEADER] = token
 
     def _learn_facts(self) -> Json:
-        facts = {"key_in_query": bool(self.source.token) and not self._reads_key_header()}
-        self.facts = facts
+        """`/rest` is a rewrite of `/rest.cgi`, and a server may lack the rule."""
+        try:
+            return self._learn_facts_at("/rest")
+        except RefusedError as error:
+            if error.status != 404:
+                raise
+            return self._learn_facts_at("/rest.cgi")
+
+    def _learn_facts_at(self, api_path: str) -> Json:
+        self.facts = {"api_path": api_path}
         self._configure()
+        # Stock Bugzilla ignores the header, and would silently run every call as anonymous.
+        if self.source.token and not self._whoami():
+            self.facts["key_in_query"] = True
+            self._configure()
         product = self.source.repository
         reply = self.client.get("/product", names=product, include_fields="id,name")
         if not objects(reply.body, "products"):
@@ -63,19 +81,26 @@ class BugzillaApi(Api):
                 f"Bugzilla shows no product named {product!r}.",
                 "Check its spelling, and that the API key may see it.",
             )
-        return facts
+        return self.facts | {"write_warning": self._write_warning()}
 
-    def _reads_key_header(self) -> bool:
-        """Stock Bugzilla ignores the header, and would silently run every call as anonymous."""
-        self.client.query = {}
+    def _whoami(self) -> str:
         try:
-            return bool(text(self.client.get("/whoami").body, "name"))
+            return text(self.client.get("/whoami").body, "name")
         except RefusedError as error:
             if value(error.body, "code") == _BAD_KEY:
                 raise
-            return False
+            return ""
 
-    def _page(self, since: datetime | None, cursor: str) -> Page:
+    def _write_warning(self) -> str:
+        """The API shows the site's groups. A product can grant the right in ways that it hides."""
+        if not (self.source.token and (name := self._whoami())):
+            return ""
+        body = self.client.find("/user", WITHHELD, names=name, include_fields="groups")
+        user = next(iter(objects(body, "users")), {})
+        lacks_it = "groups" in user and "editbugs" not in names(user["groups"], "name")
+        return f"Bugzilla may refuse assignments. {_NEEDS_EDITBUGS}" if lacks_it else ""
+
+    def page(self, since: datetime | None, cursor: str) -> Page:
         """By id until a page is empty, because a site may silently lower `limit`."""
         query = {"f1": "bug_id", "o1": "greaterthan", "v1": cursor or "0", "order": "bug_id"}
         if since:
@@ -115,7 +140,7 @@ class BugzillaApi(Api):
 
     @property
     def _site(self) -> str:
-        return self.source.url.removesuffix("/rest")
+        return self.source.url.removesuffix("/rest").removesuffix("/rest.cgi")
 
     @property
     def _fields(self) -> str:

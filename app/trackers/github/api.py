@@ -4,7 +4,8 @@ from datetime import datetime
 from urllib.parse import quote, urlsplit
 
 from app.errors import TrackerError
-from app.trackers.api import Api, Page, in_parallel, listed, page_of
+from app.trackers.adapter import Adapter, Page, in_parallel, listed, page_of
+from app.trackers.github.app_sign_in import installation_token, sign_out
 from app.trackers.github.history import (
     QUERIES,
     open_requests,
@@ -23,16 +24,25 @@ _LOGIN = re.compile(r"[\w-]+", re.ASCII)
 _PAGE_SIZE = 100
 
 
-class GitHubApi(Api):
+class GitHubApi(Adapter):
     _queries = QUERIES
 
     def read(self, bug_id: str) -> Issue | None:
         item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
-        # The API redirects to wherever an issue was transferred.
-        homes = ("", text(self.facts, "name").casefold())
-        if not item or repository_of(item).casefold() not in homes or is_pull_request(item):
+        # The API redirects to wherever an issue was transferred, and to a repository's new name.
+        if item and not self._is_here(item):
+            self.check()
+        if not item or not self._is_here(item) or is_pull_request(item):
             return None
         return parse_issue(item)
+
+    def check(self) -> None:
+        """An App's token may have been revoked, or given other permissions."""
+        sign_out(self.client, self.source)
+        super().check()
+
+    def _is_here(self, item: Json) -> bool:
+        return repository_of(item).casefold() in ("", text(self.facts, "name").casefold())
 
     def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
         nodes = self._graphql_nodes(list(keys.values()))
@@ -67,18 +77,25 @@ class GitHubApi(Api):
         self.client.base = self.source.url + text(self.facts, "api_path")
         self.client.headers["Accept"] = "application/vnd.github+json"
         self.client.headers["X-GitHub-Api-Version"] = "2022-11-28"
-        if self.source.token:
+        if self.source.app_id:
+            self.client.authorization = lambda: (
+                "Bearer " + installation_token(self.client, self.source, self._repository_path)
+            )
+        elif self.source.token:
             self.client.headers["Authorization"] = f"Bearer {self.source.token}"
 
     def _learn_facts(self) -> Json:
         """An Enterprise Server has its API under a path, and people give the site's address."""
         url = urlsplit(self.source.url)
         is_api = url.path or url.netloc.startswith("api.")
-        self.client.base = self.source.url
-        is_enterprise = not is_api and self.client.find(_ENTERPRISE_PATH + self._repository_path)
-        path = _ENTERPRISE_PATH if is_enterprise else ""
-        reply = self.client.get(path + self._repository_path)
-        repository = reply.body
+        self.client.base = self.source.url + _ENTERPRISE_PATH
+        path = "" if is_api or not self.client.find(self._repository_path) else _ENTERPRISE_PATH
+        self.client.base = self.source.url + path
+        reply = self.client.get(self._repository_path)
+        repository, known = reply.body, text(self.facts, "repository_id")
+        if known not in ("", text(repository, "id")):
+            # Ours was renamed, and another has taken its name.
+            repository = self.client.find(f"/repositories/{known}") or repository
         if value(repository, "has_issues") is False:
             raise TrackerError(f"Issues are turned off in {self.source.repository}.")
         return {
@@ -88,7 +105,7 @@ class GitHubApi(Api):
             "name": text(repository, "full_name") or self.source.repository,
         }
 
-    def _page(self, since: datetime | None, cursor: str) -> Page:
+    def page(self, since: datetime | None, cursor: str) -> Page:
         # In order of creation, an issue that changes during the walk cannot shift the others.
         query = {"state": "all", "sort": "created", "direction": "asc", "per_page": _PAGE_SIZE}
         if since:
@@ -146,7 +163,7 @@ class GitHubApi(Api):
 
     @property
     def _repository_path(self) -> str:
-        return f"/repos/{quote(self.source.repository)}"
+        return f"/repos/{quote(text(self.facts, 'name') or self.source.repository)}"
 
     def _issue_path(self, bug_id: str) -> str:
         return f"{self._repository_path}/issues/{bug_id}"

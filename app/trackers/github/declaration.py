@@ -4,6 +4,7 @@ from app.errors import InvalidInputError
 from app.trackers.declaration import Declaration, Links, Webhook, names_in_path
 from app.trackers.github import webhook
 from app.trackers.github.api import GitHubApi
+from app.trackers.github.app_sign_in import read_private_key
 
 _PUBLIC_API = "https://api.github.com"
 _HOSTED = re.compile(r"https://(?:www\.)?(github\.com|[\w-]+\.ghe\.com)(?::443)?(?:/api/v3)?")
@@ -37,6 +38,8 @@ DECLARATION = Declaration(
         "and Pull requests",
     ),
     links=Links(host_sign=r"github|\.ghe\.com\b", split=_split),
+    numbers_each_repository=True,
+    check_app_key=read_private_key,
     public_hosts=("github.com", "ghe.com"),
     public_url=_PUBLIC_API,
     api_url=_api_url,

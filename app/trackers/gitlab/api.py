@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from urllib.parse import parse_qs, quote, urlsplit
 
-from app.trackers.api import Api, Page, listed, page_of
+from app.trackers.adapter import Adapter, Page, listed, page_of
 from app.trackers.gitlab.issues import CLOSING, parse_issue
 from app.trackers.issue import Account, Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
@@ -18,7 +18,7 @@ _ASSIGNMENT_NOTE = re.compile(
 _MENTION = re.compile(r"@([\w.-]*[\w-])")
 
 
-class GitLabApi(Api):
+class GitLabApi(Adapter):
     def read(self, bug_id: str) -> Issue | None:
         item = self.client.find(self._issue_path(bug_id)) if bug_id.isdecimal() else None
         return parse_issue(item) if item else None
@@ -57,12 +57,16 @@ class GitLabApi(Api):
             self.client.headers["PRIVATE-TOKEN"] = self.source.token
 
     def _learn_facts(self) -> Json:
+        project = self.facts and self.client.find(self._project_path)
+        self.facts = {}
+        project = project or self.client.get(self._project_path).body
         return {
-            "repository_id": text(self.client.get(self._project_path).body, "id"),
+            "repository_id": text(project, "id"),
+            "name": text(project, "path_with_namespace"),
             "gives_only_lists": not self.source.token,
         }
 
-    def _page(self, since: datetime | None, cursor: str) -> Page:
+    def page(self, since: datetime | None, cursor: str) -> Page:
         """A cursor is a creation time, or a `next` link while a whole page shares one time.
 
         Offsets are capped, and a deletion shifts them. Starting each page from a time avoids both.

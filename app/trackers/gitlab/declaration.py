@@ -19,6 +19,7 @@ DECLARATION = Declaration(
         "and merge request events",
     ),
     links=Links(host_sign="gitlab", path_sign="/-/", split=_split),
+    numbers_each_repository=True,
     public_hosts=("gitlab.com", "gitlab-dedicated.com"),
     public_url="https://gitlab.com",
 )

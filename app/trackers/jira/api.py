@@ -2,11 +2,13 @@ import base64
 import json
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from urllib.parse import quote
 from zoneinfo import ZoneInfo, available_timezones
 
 from app.errors import TrackerError
-from app.trackers.api import Api, Page, listed, page_of
+from app.trackers.adapter import Adapter, Page, listed, page_of
+from app.trackers.http import RefusedError
 from app.trackers.issue import Account, Issue
 from app.trackers.jira.issues import account, last_assignment, parse_issue, removal_times
 from app.trackers.json_values import Json, child, moment, objects, text, value
@@ -23,11 +25,16 @@ _PAGE_OVERLAP = 5
 """A deletion during the walk shifts later issues back onto a page that was already read."""
 
 
-class JiraApi(Api):
+class JiraApi(Adapter):
     def read(self, bug_id: str) -> Issue | None:
         item = self.client.find(self._issue_path(bug_id), fields=self._fields, expand="changelog")
+        project = bug_id.rpartition("-")[0], text(item, "fields", "project", "id")
         # An old key still finds an issue that was moved to another project.
-        return self._parse(item) if text(item, "key") == bug_id else None
+        return (
+            self._parse(item)
+            if text(item, "key") == bug_id and self.source.covers(*project)
+            else None
+        )
 
     def find_account(self, name: str) -> Account | None:
         parameter, key = ("query", "displayName") if self._is_cloud else ("username", "name")
@@ -64,8 +71,7 @@ class JiraApi(Api):
         self.client.headers |= {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
 
     def _learn_facts(self) -> Json:
-        # With a bad token Cloud answers searches as to an anonymous caller, so ask who we are.
-        myself = self.client.get("/rest/api/2/myself").body if self.source.token else None
+        myself = self._myself() if self.source.token else None
         server = self.client.find("/rest/api/2/serverInfo")
         project = self.client.get(f"/rest/api/2/project/{quote(self.source.repository, safe='')}")
         return {
@@ -81,7 +87,19 @@ class JiraApi(Api):
             },
         }
 
-    def _page(self, since: datetime | None, cursor: str) -> Page:
+    def _myself(self) -> Any:
+        """With a bad token Cloud answers searches as to an anonymous caller, so ask who we are."""
+        try:
+            return self.client.get("/rest/api/2/myself").body
+        except RefusedError as error:
+            if error.status in (401, 403) and not self.source.username:
+                error.hint = (
+                    "Check the token. On Jira Cloud it needs its owner's e-mail address as the "
+                    "username (--username)."
+                )
+            raise
+
+    def page(self, since: datetime | None, cursor: str) -> Page:
         query = {"fields": self._fields, "expand": "changelog", "maxResults": _PAGE_SIZE}
         if not self._is_cloud:
             return self._page_by_offset(since, cursor, query)

@@ -1,4 +1,5 @@
 import re
+from urllib.parse import parse_qs
 
 from app.trackers.declaration import Declaration, Links, Webhook
 from app.trackers.jira import webhook
@@ -9,7 +10,10 @@ _PAGE = re.compile(r"(.*?)(?:/jira/\w+(?:/c)?)?/(?:browse|projects)/([A-Za-z][A-
 
 def _split(path: str, query: str, is_site: bool) -> tuple[str, str]:
     page = _PAGE.fullmatch(path)
-    return (page[1], page[2].upper()) if page else (path, "")
+    if page:
+        return page[1], page[2].upper()
+    # A board's link may name its project.
+    return re.sub(r"/secure/.*", "", path), parse_qs(query).get("projectKey", [""])[0].upper()
 
 
 DECLARATION = Declaration(
@@ -22,6 +26,8 @@ DECLARATION = Declaration(
         where_to_add="in System > WebHooks, for issues created, updated and deleted, "
         "and for issue links",
     ),
-    links=Links(host_sign=r"jira|\.atlassian\.net", path_sign=r"/browse/|/jira\b", split=_split),
+    links=Links(
+        host_sign=r"jira|\.atlassian\.net", path_sign=r"/browse/|/jira\b|\.jspa$", split=_split
+    ),
     public_hosts=("atlassian.net", "atlassian.com", "jira.com", "atlassian-us-gov-mod.net"),
 )

@@ -1,0 +1,123 @@
+"""What each tracker's `api.py` provides, for one repository."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from app.errors import InvalidInputError, TrackerError
+from app.trackers.http import Client, Patience, Reply
+from app.trackers.issue import Account, Issue
+from app.trackers.json_values import Json, objects, text, value
+from app.trackers.source import Source
+
+_PARALLEL_REQUESTS = 4
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class Page:
+    issues: Sequence[Issue]
+    rejected: Sequence[str]
+    """Why each item that is not among `issues` could not be read."""
+    cursor: str
+    """Where to carry on after this page. "" after the last."""
+    sent_at: datetime | None
+    total: int | None = None
+
+
+class Adapter(ABC):
+    def __init__(self, source: Source, patience: Patience) -> None:
+        self.source = source
+        self.facts = dict(source.facts)
+        self.client = Client(source.url, source.token, patience)
+        self._configure()
+
+    @property
+    def gives_only_lists(self) -> bool:
+        """With no token, GitHub allows too few requests for more, and GitLab refuses the rest."""
+        return bool(self.facts.get("gives_only_lists"))
+
+    def check(self) -> None:
+        """Prove that the repository can be read, and learn the facts to keep for next time."""
+        self.facts = self._learn_facts()
+        self._configure()
+
+    @abstractmethod
+    def page(self, since: datetime | None, cursor: str) -> Page:
+        """Of the issues changed since a time, oldest first. It may be empty or repeat an issue."""
+
+    def complete(self, issues: Sequence[Issue]) -> list[Issue]:
+        """The issues with what a list leaves out: assignment times, blockers and fixers."""
+        return list(issues) if self.gives_only_lists else self._complete_all(issues)
+
+    def open_pull_requests(self, keys: Mapping[str, str]) -> dict[str, set[str]]:
+        """The addresses of those that would close each bug, given its id and `Issue.key`.
+
+        A bug about which the tracker does not say is left out.
+        """
+        return {}
+
+    @abstractmethod
+    def read(self, bug_id: str) -> Issue | None:
+        """The issue as it is now, or None if it was deleted, moved away or hidden."""
+
+    @abstractmethod
+    def find_account(self, name: str) -> Account | None:
+        """The account that goes by this name and can be assigned, if there is exactly one."""
+
+    @abstractmethod
+    def assign(self, bug_id: str, account: Account) -> Issue | None:
+        """Assign an issue that has no assignee, and return it as the tracker then shows it."""
+
+    @abstractmethod
+    def unassign(self, bug_id: str, account: Account, previous: str | None) -> Issue | None:
+        """Undo `assign`. `previous` is the placeholder account that held the issue, if any."""
+
+    @abstractmethod
+    def _configure(self) -> None:
+        """Set the client's base URL and credentials from the source and the facts."""
+
+    @abstractmethod
+    def _learn_facts(self) -> Json: ...
+
+    @abstractmethod
+    def _complete(self, issue: Issue) -> Issue: ...
+
+    def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
+        return in_parallel(self._complete, issues)
+
+
+def in_parallel(complete: Callable[[Issue], Issue], issues: Sequence[Issue]) -> list[Issue]:
+    pool = ThreadPoolExecutor(_PARALLEL_REQUESTS)
+    try:
+        return list(pool.map(complete, issues))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def listed(reply: Reply, *path: str) -> list[Json]:
+    """A page's items. A reply of another shape must not pass for the end of the history."""
+    if not isinstance(value(reply.body, *path), list):
+        raise TrackerError("The tracker's reply is not a list of issues.", "Check its URL.")
+    return objects(reply.body, *path)
+
+
+def page_of(
+    reply: Reply, items: Iterable[Json], parse: Callable[[Json], Issue], cursor: str, total: Any
+) -> Page:
+    issues, rejected = [], []
+    for item in items:
+        try:
+            issues.append(parse(item))
+        except InvalidInputError as error:
+            name = next(filter(None, (text(item, k) for k in ("number", "iid", "key", "id"))), "?")
+            rejected.append(f"{name}: {error}")
+    return Page(
+        issues=issues,
+        rejected=rejected,
+        cursor=cursor,
+        sent_at=reply.sent_at,
+        total=int(total) if str(total).isdecimal() else None,
+    )

@@ -1,0 +1,155 @@
+"""Signing in to a tracker: as a GitHub App, and where a site needs more than a token."""
+
+import base64
+import json
+import time
+from datetime import timedelta
+
+import pytest
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import padding, rsa
+
+from app.errors import InvalidInputError, TrackerError
+from app.services.plans import daily_plan
+from app.services.trackers import between_syncs
+from app.services.trackers.write_back import managing
+from tests.installation import contents
+from tests.trackers.servers import GitHub, GitHubEnterprise, JiraCloud, StockBugzilla, on
+from tests.trackers.servers.base import TOKEN, Fault, zulu
+
+KEY = rsa.generate_private_key(65537, 2048)
+PEM = KEY.private_bytes(
+    serialization.Encoding.PEM,
+    serialization.PrivateFormat.TraditionalOpenSSL,
+    serialization.NoEncryption(),
+).decode()
+
+
+def install_app(server, life=timedelta(hours=1)):
+    """Gives the list to which each sign-in adds its claims."""
+    serve, sign_ins = server.serve, []
+
+    def serve_app(call):
+        if "/installation" not in call.path:
+            return serve(call)
+        message, _, signature = call.headers["authorization"].split()[1].rpartition(".")
+        decoded = [base64.urlsafe_b64decode(p + "==") for p in (signature, message.split(".")[1])]
+        KEY.public_key().verify(decoded[0], message.encode(), padding.PKCS1v15(), hashes.SHA256())
+        claims, root = json.loads(decoded[1]), server.routes[0][1].removesuffix("/repos/acme/shop")
+        if claims["iss"] != "4711":
+            return 401, {"message": "Integration not found"}
+        if (call.method, call.path) == ("POST", f"{root}/app/installations/31/access_tokens"):
+            sign_ins.append(claims)
+            return 201, {"token": TOKEN, "expires_at": zulu(server.now + life)}
+        is_installed = call.path == f"{root}/repos/acme/shop/installation"
+        return (200, {"id": 31}) if is_installed else server.not_found()
+
+    server.serve = serve_app
+    return sign_ins
+
+
+@on(GitHub, GitHubEnterprise)
+def test_an_app_signs_in_once_for_a_sync_and_the_writes_after_it(project, server):
+    sign_ins = install_app(server)
+    server.file_history(4), server.file()
+    saved = project.configure(app_id=4711, private_key=PEM, write_back="automatic")
+
+    project.sync()
+    daily_plan.make_plan(project.context, project.name)
+    between_syncs.call_trackers(project.context)
+
+    assert server.tickets[5].assignee == "ana"
+    (claims,) = sign_ins
+    assert claims["iat"] < time.time() < claims["exp"] <= claims["iat"] + 600
+    assert PEM.splitlines()[1] not in f"{saved} {contents(project.context.database)} {server.calls}"
+
+
+@on(GitHub)
+def test_a_token_that_is_about_to_expire_is_renewed_within_a_sync(project, server):
+    sign_ins = install_app(server, life=timedelta(minutes=2))
+    server.file()
+    project.configure(app_id="4711", private_key=PEM)
+
+    assert project.sync().created == 1
+    assert len(sign_ins) > 1
+
+
+@on(GitHub)
+@pytest.mark.parametrize(
+    ("change", "said"), [({"app_id": "9"}, "App's id"), ({"repository": "a/b"}, "is installed")]
+)
+def test_an_app_that_cannot_sign_in_says_what_to_check(project, server, change, said):
+    install_app(server)
+    project.configure(**{"app_id": "4711", "private_key": PEM} | change)
+
+    with pytest.raises(TrackerError, match=said):
+        project.sync()
+
+
+@on(GitHub)
+def test_a_tracker_has_a_token_or_an_app_and_never_half_of_one(project):
+    for change, said in (
+        ({"app_id": "1"}, "needs the app's private_key"),
+        ({"private_key": PEM}, "goes with an app_id"),
+        ({"app_id": "1", "private_key": PEM[:200]}, "whole .pem"),
+        ({"app_id": "1", "private_key": PEM, "kind": "gitlab"}, "GitLab has no apps"),
+    ):
+        with pytest.raises(InvalidInputError, match=said):
+            project.configure(**change)
+
+    project.configure(app_id="1", private_key=PEM)
+    assert project.configure(app_id="1", sync_minutes=5).has_token
+    assert not project.configure(app_id=None).has_token
+    project.configure(app_id="1", private_key=PEM)
+    assert project.configure(token=TOKEN).app_id is None
+
+
+@on(JiraCloud)
+def test_a_cloud_token_with_no_address_is_told_that_it_needs_one(project):
+    project.configure(username=None)
+
+    with pytest.raises(TrackerError, match="e-mail address"):
+        project.sync()
+
+
+@on(JiraCloud)
+def test_a_wait_of_no_time_does_not_spend_every_try_at_once(project, server):
+    server.faults = [Fault((429, None, {"Retry-After": 0}), times=3)]
+
+    project.sync()
+
+    assert project.waits == [0.5, 1, 2]
+
+
+@on(StockBugzilla)
+def test_a_bugzilla_with_no_rewrite_rule_is_called_at_its_script(project, server):
+    serve = server.serve
+
+    def only_the_script(call):
+        if not call.path.startswith("/rest.cgi/"):
+            return 404, b"<html>Not Found</html>"
+        call.path = call.path.replace(".cgi", "")
+        return serve(call)
+
+    server.serve = only_the_script
+    server.file()
+
+    assert project.sync().created == 1
+
+
+@on(StockBugzilla)
+def test_a_key_without_editbugs_is_warned_of_and_its_refusal_explained(project, server):
+    server.file_history(4), server.file()
+    project.configure(write_back="automatic")
+    groups = 200, {"users": [{"groups": [{"name": "canconfirm"}]}]}
+    server.faults = [
+        Fault(groups, lambda call: call.query.get("include_fields") == "groups"),
+        Fault((401, {"error": True, "code": 115}), lambda call: call.method == "PUT"),
+    ]
+
+    assert "editbugs" in project.sync().notices[0]
+    assert "editbugs" in project.health().problems[0]
+    daily_plan.make_plan(project.context, project.name)
+    between_syncs.call_trackers(project.context)
+    (write,) = managing.list_writes(project.context, project.name, "failed", 9, 0).items
+    assert "editbugs" in write.message and "Check the token" not in write.message
