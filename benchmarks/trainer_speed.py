@@ -10,9 +10,8 @@ from ortools.linear_solver import pywraplp
 from app.domain import PolicyName
 from app.engine.arrays import FloatArray
 from app.engine.assignment import bug_savings
-from app.engine.environment import Environment
+from app.engine.environment import Environment, Paths
 from app.engine.lp import POSTPONED
-from app.engine.paths import Paths
 from app.engine.simulator import decisions
 from app.engine.training import train_values
 from app.evaluation.paper_replay import prepare_replay

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from app.engine.arrays import FloatArray, IntArray
-from app.engine.paths import WEEK
+from app.engine.environment import WEEK
 from app.engine.state import State
 
 GONE = -1

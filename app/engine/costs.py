@@ -13,7 +13,8 @@ _EXPONENTIAL_STOPS_AT = -100
 def postponement_cost(due: IntArray, settings: TrainingSettings) -> FloatArray:
     """The paper's f: the cost of leaving until tomorrow a bug with `due` days left.
 
-    The linear cost stops at zero, or a bug due beyond the horizon would be paid to wait.
+    It is linear (Equation 9) or exponential (Equation 18). The linear cost stops at zero, or a bug
+    due beyond the horizon T would be paid to wait.
     """
     if settings.postponement == "exponential":
         return np.power(_EXPONENTIAL_BASE, np.maximum(due, _EXPONENTIAL_STOPS_AT))

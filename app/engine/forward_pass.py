@@ -1,4 +1,4 @@
-"""The paper's Algorithm 1: follow the policy, and smooth its duals into the values."""
+"""Algorithm 1: follow the policy, and smooth its duals into the values by Equation 16."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -8,8 +8,7 @@ import numpy as np
 from app.domain import PolicyName
 from app.engine.arrays import FloatArray, IntArray
 from app.engine.assignment import bug_savings
-from app.engine.environment import Environment
-from app.engine.paths import Paths, sample_paths
+from app.engine.environment import Environment, Paths, sample_paths
 from app.engine.simulator import decisions
 from app.engine.step_sizes import Bakf, Constant, Harmonic, StepSize
 from app.engine.values import Values

@@ -1,4 +1,8 @@
-"""The daily LP, on GLOP: each bug is assigned or postponed, and nobody exceeds their free slots."""
+"""The daily LP of Equation 15, on GLOP.
+
+Each bug is assigned (y) or postponed (p), by Equation 7. Nobody exceeds their free slots, by
+Equation 6. A solution's `bug_savings` and `prices` are the duals of those two.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property

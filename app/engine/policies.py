@@ -16,7 +16,7 @@ _CONGESTION_FADES = 0.8
 
 @dataclass(slots=True, eq=False)
 class DayCosts:
-    """The LP's objective: today's cost of each choice, plus the discounted cost of what follows."""
+    """The LP's objective: today's cost (Equation 8), plus the discounted value of what follows."""
 
     assignment: FloatArray
     """By bug and developer, whether or not the developer is free."""

@@ -8,9 +8,8 @@ import numpy as np
 from app.engine.arrays import FloatArray, IntArray
 from app.engine.assignment import assign_on_paths, prices_on_paths
 from app.engine.costs import postponement_cost
-from app.engine.environment import Environment
+from app.engine.environment import Environment, Paths, sample_paths
 from app.engine.lp import POSTPONED
-from app.engine.paths import Paths, sample_paths
 from app.engine.policies import state_costs
 from app.engine.state import State, accepted, first_state, transition
 from app.engine.values import Values
@@ -75,7 +74,7 @@ def simulate(values: Values, fixing_days: IntArray, paths: Paths) -> Outcome:
 def realised_costs(
     outcome: Outcome, paths: Paths, settings: TrainingSettings, discount: float = 1.0
 ) -> FloatArray:
-    """Each bug's postponement costs plus its fixing days, discounted to the paths' first day."""
+    """Equation 8 summed over each bug's days, and discounted to the paths' first day."""
     waits = outcome.waiting_days
     bugs = np.repeat(np.arange(len(waits)), waits)
     days = paths.reported[bugs] + np.arange(len(bugs)) - (waits.cumsum() - waits)[bugs]

@@ -5,23 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import BoolArray, IntArray
+from app.engine.environment import WEEK, Paths
 from app.engine.lp import POSTPONED
-from app.engine.paths import WEEK, Paths
 
 
 @dataclass(slots=True, eq=False)
 class State:
-    """One morning on each of several paths. Open bugs are in order of path, topic and due."""
+    """s_t on each of several paths. Open bugs are in order of path, topic and due."""
 
     day: int
     weekday: int
     bugs: IntArray
     path: IntArray
     topics: IntArray
+    """b_LDA."""
     due: IntArray
-    """Days left; negative when overdue."""
+    """b_due: days left; negative when overdue."""
     busy: IntArray
-    """By path and developer: the days until their bug is fixed."""
+    """d_sch, by path and developer: the days until their bug is fixed."""
     free_in: IntArray
     """The same, but at least 1 for someone who is away today."""
 
@@ -44,7 +45,7 @@ def accepted(state: State, assignees: IntArray, paths: Paths) -> BoolArray:
 
 
 def transition(state: State, assignees: IntArray, fixing_days: IntArray, paths: Paths) -> State:
-    """Apply the day's decision, then the declines, the arrivals and the schedule changes."""
+    """`statepost` applies the decision (Equations 10, 12 and 13), and `statenext` ξ (11)."""
     started = accepted(state, assignees, paths)
     developers = assignees[started]
     busy = np.maximum(state.busy - 1, 0)

@@ -1,4 +1,4 @@
-"""The paper's three rules for how far a value moves towards a new observation."""
+"""The paper's three rules for α: how far a value moves towards a new observation."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -23,6 +23,8 @@ class Constant:
 
 @dataclass(frozen=True, slots=True)
 class Harmonic:
+    """Equation 17, with η as `scale` and α⁰ as `floor`."""
+
     scale: float
     floor: float
 
@@ -31,7 +33,10 @@ class Harmonic:
 
 
 class Bakf:
-    """The bias-adjusted Kalman filter of the paper's Algorithm 2, with statistics for each cell."""
+    """The bias-adjusted Kalman filter of Algorithm 2, with statistics for each cell.
+
+    They are ν (`error_step`), β (`bias`), δ (`squared_error`) and λ (`variance`).
+    """
 
     def __init__(self, cells: int, first_error_step: float, error_step: float) -> None:
         self._error_step_limit = error_step

@@ -11,29 +11,42 @@ from dataclasses import dataclass, fields, replace
 from itertools import islice, pairwise
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt
 
 from app.engine.arrays import BoolArray, FloatArray
 from app.engine.congestion import Congestion, crowding
-from app.engine.environment import Environment
+from app.engine.environment import WEEK, Environment, Paths, sample_paths
 from app.engine.lp import POSTPONED
-from app.engine.paths import WEEK, Paths, sample_paths
 from app.engine.policies import outlook
 from app.engine.simulator import decisions
 from app.engine.values import OVERDUE_CELLS, Values
+from app.settings.section import Section
 from app.settings.training import TrainingSettings
 
-_LOADS = (0.5, 3.0)
-"""Values learned at one arrival rate do worse than `myopic` once it doubles, as real ones do."""
-_DAYS = 45
-_WARM_UP_DAYS = 3
-_FEWEST_PATHS, _MOST_PATHS = 16, 192
-_PAIRS_A_PASS = 30_000_000
-"""Bounds the work on a large or overloaded project, in pairs of a bug and a developer."""
-_POOLED_PASSES = 3
-_STEP = 0.5
-_TRACE = 0.7
-_RIDGE = 30.0
-_TRUST_POWER = 3
+
+class SweepParameters(Section):
+    """How the learner works, where a team has nothing to choose."""
+
+    lightest_load: PositiveFloat = 0.5
+    heaviest_load: PositiveFloat = 3.0
+    """Values learned at one arrival rate do worse than `myopic` once it doubles, as rates do."""
+    days: int = Field(default=45, gt=WEEK)
+    warm_up_days: int = Field(default=3, ge=0, lt=WEEK)
+    fewest_paths: PositiveInt = 16
+    most_paths: PositiveInt = 192
+    pairs_a_pass: PositiveInt = 30_000_000
+    """Bounds the work on a large or overloaded project, in pairs of a bug and a developer."""
+    pooled_passes: PositiveInt = 3
+    step: float = Field(default=0.5, gt=0, le=1)
+    """α, after a first pass whose step is 1."""
+    trace: float = Field(default=0.7, ge=0, le=1)
+    """The λ of TD(λ)."""
+    ridge: PositiveFloat = 30.0
+    trust_power: NonNegativeFloat = 3
+    """A morning's weight is its expected cost of a bug, to the power of minus this."""
+
+
+DEFAULTS = SweepParameters()
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -74,7 +87,10 @@ class _Observations:
 
 
 def sweep(
-    environment: Environment, settings: TrainingSettings, random: np.random.Generator
+    environment: Environment,
+    settings: TrainingSettings,
+    random: np.random.Generator,
+    parameters: SweepParameters = DEFAULTS,
 ) -> Iterator[tuple[int, Values]]:
     """After each pass, the episodes so far and the values."""
     values = Values.untrained(environment, settings)
@@ -85,27 +101,30 @@ def sweep(
     )
     congestion = Congestion.untrained(environment.fixing_days)
     usual_cell = int(values.due_cells(np.array(environment.usual_due - 1)))
-    recent: deque[_Observations] = deque(maxlen=_POOLED_PASSES)
-    episodes, count = 0, _FEWEST_PATHS
+    recent: deque[_Observations] = deque(maxlen=parameters.pooled_passes)
+    episodes, count = 0, parameters.fewest_paths
     for number in range(settings.sweep_passes):
-        loads = np.geomspace(*_LOADS, count)
-        paths = sample_paths(environment, random, count=count, days=_DAYS, loads=loads)
-        mornings = list(_mornings(values, congestion, paths))
+        loads = np.geomspace(parameters.lightest_load, parameters.heaviest_load, count)
+        paths = sample_paths(environment, random, count=count, days=parameters.days, loads=loads)
+        mornings = list(_mornings(values, congestion, paths, parameters.warm_up_days))
         # The first passes run policies too far from the last for their duals to be of use to it.
-        if number <= _POOLED_PASSES:
+        if number <= parameters.pooled_passes:
             recent.clear()
-        recent.append(_observe(values, mornings, usual_cell))
-        seen, step = _Observations.joined(recent), _STEP if number else 1.0
-        values, congestion = _update(values, congestion, seen, usual_cell, step)
+        recent.append(_observe(values, mornings, usual_cell, parameters.trace))
+        seen, step = _Observations.joined(recent), parameters.step if number else 1.0
+        values, congestion = _update(values, congestion, seen, usual_cell, step, parameters)
         episodes += count
         pairs = sum(morning.pairs + count * values.bug_values.size for morning in mornings)
-        count = int(np.clip(_PAIRS_A_PASS * count // pairs, _FEWEST_PATHS, _MOST_PATHS))
+        affordable = parameters.pairs_a_pass * count // pairs
+        count = int(np.clip(affordable, parameters.fewest_paths, parameters.most_paths))
         yield episodes, replace(values, congestion=congestion)
 
 
-def _mornings(values: Values, congestion: Congestion, paths: Paths) -> Iterator[_Morning]:
+def _mornings(
+    values: Values, congestion: Congestion, paths: Paths, skipped: int
+) -> Iterator[_Morning]:
     run = decisions(replace(values, congestion=congestion), values.fixing_days, paths)
-    for decision in islice(run, _WARM_UP_DAYS, None):
+    for decision in islice(run, skipped, None):
         state, prices = decision.state, decision.prices()
         seen = outlook(values, congestion, state)
         asked = np.where(state.free_in, np.inf, prices)
@@ -122,7 +141,9 @@ def _mornings(values: Values, congestion: Congestion, paths: Paths) -> Iterator[
         )
 
 
-def _observe(values: Values, mornings: Sequence[_Morning], usual_cell: int) -> _Observations:
+def _observe(
+    values: Values, mornings: Sequence[_Morning], usual_cell: int, trace: float
+) -> _Observations:
     """Follow one more bug of each kind, from each morning to the day it would be assigned.
 
     Its choices are the policy's, but a wait is costed mostly by what came next, as in TD(λ).
@@ -137,7 +158,7 @@ def _observe(values: Values, mornings: Sequence[_Morning], usual_cell: int) -> _
         offers = today.offers[:, :, None]
         assigned = offers < waiting_costs + values.discount * later
         if duals is not None:
-            later += _TRACE * (duals[:, :, next_cells] - later)
+            later += trace * (duals[:, :, next_cells] - later)
         duals = np.where(assigned, offers, waiting_costs + values.discount * later)
         means = duals.mean(axis=0, keepdims=True)
         days.append(
@@ -154,15 +175,20 @@ def _observe(values: Values, mornings: Sequence[_Morning], usual_cell: int) -> _
 
 
 def _update(
-    values: Values, congestion: Congestion, seen: _Observations, usual_cell: int, step: float
+    values: Values,
+    congestion: Congestion,
+    seen: _Observations,
+    usual_cell: int,
+    step: float,
+    parameters: SweepParameters,
 ) -> tuple[Values, Congestion]:
     def smoothed(old: FloatArray, new: FloatArray) -> FloatArray:
         return old + step * (new - old)
 
-    trust = _trust(values, congestion, seen, usual_cell)
+    trust = _trust(values, congestion, seen, usual_cell, parameters.trust_power)
     topics = len(values.bug_values)
     targets = np.hstack((seen.bug_duals, seen.waiting, seen.prices))
-    weights = _regression(seen.features, targets, trust)
+    weights = _regression(seen.features, targets, trust, parameters.ridge)
     dual_weights, waiting_weights, price_weights = np.hsplit(weights, [topics, 2 * topics])
     # A topic's own waiting bugs are one more regressor for that topic alone, fitted on residuals.
     surprise = seen.waiting - seen.features @ waiting_weights
@@ -190,21 +216,23 @@ def _update(
 
 
 def _trust(
-    values: Values, congestion: Congestion, seen: _Observations, usual_cell: int
+    values: Values, congestion: Congestion, seen: _Observations, usual_cell: int, power: float
 ) -> FloatArray:
     """Each row's weight, with a mean of 1. Jammed mornings' large duals would drown the others."""
     shifts = seen.features @ congestion.bug_weights + seen.waiting * congestion.queue_slopes
     expected = np.maximum(values.bug_values[:, usual_cell] + shifts, values.fixing_days.min(axis=0))
-    trust: FloatArray = expected.mean(axis=1) ** -_TRUST_POWER
+    trust: FloatArray = expected.mean(axis=1) ** -power
     return trust / float(trust.mean())
 
 
-def _regression(features: FloatArray, targets: FloatArray, trust: FloatArray) -> FloatArray:
+def _regression(
+    features: FloatArray, targets: FloatArray, trust: FloatArray, ridge: float
+) -> FloatArray:
     """Ridge weights. Exactly one weekday feature is 1, so those rows take the intercept."""
     means = trust @ features / len(trust)
     centred = features - means
     trusted = centred.T * trust
-    spread = trusted @ centred + _RIDGE * np.eye(len(means))
+    spread = trusted @ centred + ridge * np.eye(len(means))
     weights = np.linalg.solve(spread, trusted @ targets).astype(np.float64)
     weights[:WEEK] += trust @ targets / len(trust) - means @ weights
     return weights

@@ -40,15 +40,17 @@ _CONGESTION_AXES: dict[str, tuple[str, ...]] = {
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Values:
+    """The linear value of the post-decision state, Equation 14, and the costs it was learned on."""
+
     fixing_days: IntArray
     """By developer and topic."""
     discount: float
     waiting_costs: FloatArray
-    """The cost of one day's wait, by days left, starting from `-PRICED_OVERDUE_DAYS`."""
+    """f: the cost of one day's wait, by days left, starting from `-PRICED_OVERDUE_DAYS`."""
     bug_values: FloatArray
-    """The cost still to come for an open bug, by topic and `due_cells`."""
+    """v̄_b: the cost still to come for an open bug, by topic and `due_cells`."""
     prices: FloatArray
-    """What a day of each developer's time is worth to the other bugs."""
+    """−v̄_d: what a day of each developer's time is worth to the other bugs."""
     congestion: Congestion | None = None
     """How both change with the state. The paper's learners have none."""
 

@@ -10,8 +10,7 @@ import numpy as np
 from app.domain import Bug, PolicyName, Progress, no_progress, part_of
 from app.engine.lp import POSTPONED
 from app.engine.simulator import Outcome, simulate
-from app.engine.training import train_values
-from app.engine.validation import Convergence
+from app.engine.training import Convergence, train_values
 from app.errors import InvalidInputError
 from app.evaluation.paper_replay import ABSENCE_DRAWS, Replay, prepare_replay
 from app.evaluation.protocols import FEW_BUGS, tally

@@ -9,9 +9,8 @@ import numpy as np
 
 from app.domain import Bug, Progress, no_progress
 from app.engine.arrays import IntArray
-from app.engine.environment import Environment
+from app.engine.environment import Environment, Paths, sample_presence
 from app.engine.lp import POSTPONED
-from app.engine.paths import Paths, sample_presence
 from app.engine.simulator import Outcome, realised_costs
 from app.errors import NotEnoughHistoryError
 from app.evaluation.hindsight import hindsight_cost

@@ -5,17 +5,24 @@ from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
+from pydantic import Field, PositiveInt
 
 from app.domain import Bug
 from app.engine.arrays import FloatArray, IntArray
 from app.settings.project import ProjectSettings
+from app.settings.section import Section
 
-_ARRIVAL_DAYS = 730
-_DUE_SAMPLE = 1000
-_PRESENCE_MONTHS = 6
-_LEAST_PRESENCE = 0.05
-_WORKING_DAY_SHARE = 0.05
-"""The share of the team's activity that makes a weekday a working day."""
+
+class _Parameters(Section):
+    arrival_days: PositiveInt = 730
+    due_sample: PositiveInt = 1000
+    presence_months: PositiveInt = 6
+    least_presence: float = Field(default=0.05, gt=0, le=1)
+    working_day_share: float = Field(default=0.05, gt=0, le=1 / 7)
+    """The share of the team's activity that makes a weekday a working day."""
+
+
+_USED = _Parameters()
 
 
 def daily_arrivals(
@@ -23,7 +30,7 @@ def daily_arrivals(
 ) -> tuple[date, IntArray]:
     """A first day, and new bugs by day and topic: the two years up to the latest of them."""
     days = np.array([settings.day_of(bug.created_at).toordinal() for bug in bugs])
-    first = int(max(days.min(), days.max() - _ARRIVAL_DAYS + 1))
+    first = int(max(days.min(), days.max() - _USED.arrival_days + 1))
     days -= first
     arrivals = np.zeros((days.max() + 1, topic_count), np.int64)
     np.add.at(arrivals, (days[days >= 0], topics[days >= 0]), 1)
@@ -32,7 +39,7 @@ def daily_arrivals(
 
 def due_times(bugs: Sequence[Bug], settings: ProjectSettings) -> IntArray:
     """The due times that the project's rules give its latest bugs."""
-    return np.array([*map(settings.planning.due_days_of, bugs[-_DUE_SAMPLE:])], np.int64)
+    return np.array([*map(settings.planning.due_days_of, bugs[-_USED.due_sample :])], np.int64)
 
 
 def presence(
@@ -50,10 +57,10 @@ def presence(
     team_days = [day for login in developers for day in activity[login]]
     last = max(team_days)
     by_weekday = np.bincount([day.weekday() for day in team_days], minlength=7)
-    working_share = float(np.mean(by_weekday >= _WORKING_DAY_SHARE * len(team_days)))
+    working_share = float(np.mean(by_weekday >= _USED.working_day_share * len(team_days)))
     shares = []
     for login in developers:
         months_ago = {(last - day).days // 30 for day in activity[login]}
-        months = min(_PRESENCE_MONTHS, max(months_ago) + 1)
+        months = min(_USED.presence_months, max(months_ago) + 1)
         shares.append(sum(ago < months for ago in months_ago) / months)
-    return np.array([max(share * working_share, _LEAST_PRESENCE) for share in shares])
+    return np.array([max(share * working_share, _USED.least_presence) for share in shares])

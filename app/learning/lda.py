@@ -7,21 +7,30 @@ from typing import Any
 
 import numpy as np
 from gensim.models import LdaModel
+from pydantic import Field, PositiveInt
 from scipy.sparse import csr_array
 
 from app.domain import Bug, Progress
 from app.engine.arrays import FloatArray
 from app.learning.text import bug_words
 from app.learning.topics import TopicModel, count_words, infer, sparse_counts
+from app.settings.section import Section
 from app.settings.topics import TopicSettings
 
-_MOST_BUGS = 6000
-_MOST_WORDS = 5000
-_LEAST_BUGS_PER_WORD = 3
-_MOST_SHARE_PER_WORD = 0.5
-_LEAST_BUGS_PER_TOPIC = 25
-_LEAST_WORDS_PER_TOPIC = 5
-_CHUNKS_PER_PASS = 8
+
+class _Limits(Section):
+    """They bound LDA's time, and keep it from topics that a short history cannot support."""
+
+    most_bugs: PositiveInt = 6000
+    most_words: PositiveInt = 5000
+    least_bugs_per_word: PositiveInt = 3
+    most_share_per_word: float = Field(default=0.5, gt=0, le=1)
+    least_bugs_per_topic: PositiveInt = 25
+    least_words_per_topic: PositiveInt = 5
+    chunks_per_pass: PositiveInt = 8
+
+
+_LIMITS = _Limits()
 
 
 class _BatchedLda(LdaModel):  # type: ignore[misc]
@@ -43,7 +52,7 @@ def learn_topics(
     With too few bugs or shared words for two topics, there is one, and nothing was tried.
     """
     progress("Preparing text", 0.0)
-    latest = bugs[-_MOST_BUGS:]
+    latest = bugs[-_LIMITS.most_bugs :]
     texts = [bug_words(bug) for bug in latest]
     # The words are stored and shown as they are, so a restricted bug adds none.
     vocabulary = _vocabulary(
@@ -53,8 +62,8 @@ def learn_topics(
     counts = counts[np.flatnonzero(np.diff(counts.indptr))]
     most = min(
         settings.most,
-        counts.shape[0] // _LEAST_BUGS_PER_TOPIC,
-        len(vocabulary) // _LEAST_WORDS_PER_TOPIC,
+        counts.shape[0] // _LIMITS.least_bugs_per_topic,
+        len(vocabulary) // _LIMITS.least_words_per_topic,
     )
     if most < 2:
         return TopicModel.single(), {}
@@ -88,9 +97,9 @@ def arun_measure(topic_words: FloatArray, mixtures: FloatArray, lengths: FloatAr
 
 def _vocabulary(texts: Sequence[Sequence[str]]) -> tuple[str, ...]:
     bugs_with = Counter(word for text in texts for word in set(text))
-    most = _MOST_SHARE_PER_WORD * len(texts)
-    useful = [word for word, bugs in bugs_with.items() if _LEAST_BUGS_PER_WORD <= bugs <= most]
-    return tuple(sorted(useful, key=lambda word: (-bugs_with[word], word))[:_MOST_WORDS])
+    least, most = _LIMITS.least_bugs_per_word, _LIMITS.most_share_per_word * len(texts)
+    useful = [word for word, bugs in bugs_with.items() if least <= bugs <= most]
+    return tuple(sorted(useful, key=lambda word: (-bugs_with[word], word))[: _LIMITS.most_words])
 
 
 def _fit(
@@ -105,7 +114,7 @@ def _fit(
         num_topics=count,
         id2word=dict(enumerate(vocabulary)),
         passes=passes,
-        chunksize=-(-len(corpus) // _CHUNKS_PER_PASS),
+        chunksize=-(-len(corpus) // _LIMITS.chunks_per_pass),
         eval_every=None,
         random_state=np.random.RandomState(np.random.MT19937([seed, count])),
         dtype=np.float64,

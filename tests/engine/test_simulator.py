@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from app.engine.costs import occupation_cost, postponement_cost
+from app.engine.environment import sample_paths
 from app.engine.lp import POSTPONED, DayProblem, solve
-from app.engine.paths import sample_paths
 from app.engine.policies import day_costs
 from app.engine.simulator import compare, decisions, realised_costs, simulate
 from app.engine.training import train_values

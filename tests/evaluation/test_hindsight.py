@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from app.engine.costs import postponement_cost
-from app.engine.paths import sample_paths
+from app.engine.environment import sample_paths
 from app.engine.simulator import realised_costs, simulate
 from app.engine.training import train_values
 from app.evaluation import hindsight

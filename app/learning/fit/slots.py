@@ -12,7 +12,7 @@ from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.engine.assignment import assign, prices_on_paths
 from app.engine.costs import occupation_cost
 from app.engine.lp import POSTPONED
-from app.engine.validation import Convergence
+from app.engine.training import Convergence
 from app.learning.fit.prices import UNSUITABLE, waiting_rate
 from app.settings.project import ProjectSettings
 
