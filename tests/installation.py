@@ -20,6 +20,7 @@ from app.services.trackers import configuration, deliveries
 from app.services.trackers.applying import apply_pending
 from app.settings.project import ProjectSettings
 from app.store.tables import Base
+from app.store.tables.projects import EmbeddingRow
 from app.store.tables.trackers import TrackerAccountRow, WriteRow
 from app.store.tables.web import DigestRow
 from tests.world import PROJECT, add_project, by_bug, history, report
@@ -121,6 +122,7 @@ def _add_what_needs_a_remote_server(context):
                 due_at=now + timedelta(seconds=1),
             )
         )
+        session.add(EmbeddingRow(project_id=1, bug_id="B-3", model="m", revision=1, vector=b"\0<"))
         url = encrypt(context.installation, "http://127.0.0.1:9/hook")
         session.add(DigestRow(project_id=1, host="127.0.0.1", encrypted_url=url))
 

@@ -97,7 +97,7 @@ def add_project(context, name=PROJECT, *, trained=True):
 
 
 def report(context, bug_id, component="editor", name=PROJECT, **fields):
-    change = BugChange(**{"title": TITLES[component], "component": component} | fields)
+    change = BugChange(**{"title": TITLES.get(component), "component": component} | fields)
     return single_bugs.put_bug(context, name, bug_id, change)
 
 

@@ -5,7 +5,16 @@ from fastapi import APIRouter, Query
 from app.api.dependencies import BugId, Caller, Filter, ProjectName, Window
 from app.schemas.base import Page
 from app.schemas.bugs import BugChange, BugDocument
+from app.schemas.similar import (
+    MOST_SIMILAR,
+    ComponentDocument,
+    ComponentRequest,
+    DuplicateDocument,
+    DuplicateRequest,
+    SimilarDocument,
+)
 from app.services.bugs import single_bugs
+from app.services.similar import judging, search
 
 router = APIRouter(prefix="/projects/{project}/bugs", tags=["Bugs"])
 
@@ -27,6 +36,46 @@ def list_bugs(
         limit=window.limit,
         offset=window.offset,
     )
+
+
+# A bug's id may hold slashes, so the routes below a bug come before those of the bug itself.
+@router.get("/{bug_id:path}/similar")
+def similar_reports(
+    caller: Caller,
+    project: ProjectName,
+    bug_id: BugId,
+    limit: Annotated[int, Query(ge=1, le=MOST_SIMILAR)] = 5,
+    earlier: bool = False,
+) -> SimilarDocument:
+    """With `earlier`, only older reports, and their age counts from this one's."""
+    return search.similar_reports(caller, project, bug_id, limit=limit, earlier=earlier)
+
+
+@router.put("/{bug_id:path}/duplicate")
+def judge_duplicate(
+    caller: Caller, project: ProjectName, bug_id: BugId, request: DuplicateRequest
+) -> DuplicateDocument:
+    """A confirmed duplicate leaves the plan. A dismissed one is never held as one again."""
+    return judging.judge_duplicate(caller, project, bug_id, request)
+
+
+@router.delete("/{bug_id:path}/duplicate", status_code=204)
+def undo_duplicate(caller: Caller, project: ProjectName, bug_id: BugId) -> None:
+    """Take either verdict back."""
+    judging.undo_duplicate(caller, project, bug_id)
+
+
+@router.put("/{bug_id:path}/component")
+def accept_component(
+    caller: Caller, project: ProjectName, bug_id: BugId, request: ComponentRequest
+) -> ComponentDocument:
+    """For a bug that has none. It holds until the tracker gives the bug one."""
+    return judging.accept_component(caller, project, bug_id, request)
+
+
+@router.delete("/{bug_id:path}/component", status_code=204)
+def undo_component(caller: Caller, project: ProjectName, bug_id: BugId) -> None:
+    judging.undo_component(caller, project, bug_id)
 
 
 @router.put("/{bug_id:path}")

@@ -36,6 +36,8 @@ class Installation(BaseSettings):
     """The address at which people and trackers reach the service, for the links it gives out."""
     tracker_hosts: str | None = None
     """The hosts that a tracker's URL may name, joined by commas. Unset allows any."""
+    embeddings: str | None = None
+    """A sentence model for similar reports: its name on the Hugging Face hub, or its folder."""
     job_timeout_seconds: float = Field(default=30, ge=5, le=86_400)
     """How long a worker may be silent before it counts as dead and its jobs are taken up."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"

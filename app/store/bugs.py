@@ -1,6 +1,6 @@
 import json
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cache
 from typing import Any, NamedTuple
@@ -23,15 +23,18 @@ from sqlalchemy import (
 
 from app.domain import Bug, bug_fields
 from app.store.database import Session
-from app.store.tables.projects import BugRow
+from app.store.tables.projects import BugRow, ProjectRow
 
-_FIELDS = tuple(field.name for field in fields(Bug))
+_FIELDS = tuple(each.name for each in fields(Bug))
 _LIST_FIELDS = bug_fields(tuple[str, ...])
 _COLUMNS = (
     *(getattr(BugRow, name) for name in _FIELDS),
     BugRow.accepted_developer,
     BugRow.accepted_at,
     BugRow.accepted_days,
+    BugRow.accepted_component,
+    BugRow.confirmed_original,
+    BugRow.not_duplicate,
 )
 _IDS_PER_QUERY = 10_000
 _MANY_BUGS = 2000
@@ -46,20 +49,32 @@ class Acceptance:
     expected_days: int | None
 
 
+class Judgement(NamedTuple):
+    """What a triager has said here of a report. Saving the bug leaves it as it is."""
+
+    component: str | None = None
+    original: str | None = None
+    not_duplicate: bool = False
+
+
 @dataclass(frozen=True, slots=True)
 class StoredBug:
     reported: Bug
     """The bug as the tracker, the file or the API last gave it."""
     acceptance: Acceptance | None = None
+    judgement: Judgement = field(default=Judgement(), compare=False)
 
     @property
     def current(self) -> Bug:
-        """The bug with the assignment that was accepted here, if there is one."""
-        if self.acceptance is None:
-            return self.reported
-        return replace(
-            self.reported, assignee=self.acceptance.developer, assigned_at=self.acceptance.at
-        )
+        """The bug with the assignment, the component and the original accepted here."""
+        bug, judgement = self.reported, self.judgement
+        if self.acceptance:
+            bug = replace(bug, assignee=self.acceptance.developer, assigned_at=self.acceptance.at)
+        if judgement.component and not bug.components:
+            bug = replace(bug, components=(judgement.component,))
+        if judgement.original and not bug.duplicate_of:
+            bug = replace(bug, duplicate_of=(judgement.original,))
+        return bug
 
 
 class Headline(NamedTuple):
@@ -86,12 +101,18 @@ def find_many(session: Session, project_id: int, ids: Collection[str]) -> dict[s
 
 def headlines(session: Session, project_id: int, ids: Collection[str]) -> dict[str, Headline]:
     plain = [getattr(BugRow, name) for name in Headline._fields[1:-1]]
-    columns = [BugRow.id, cast(BugRow.components, Text), *plain, _assignee()]
+    columns = [
+        BugRow.id,
+        cast(BugRow.components, Text),
+        BugRow.accepted_component,
+        *plain,
+        _assignee(),
+    ]
     # Most bugs share their list of components with many others.
     parsed = cache(json.loads)
     return {
-        bug_id: Headline(parsed(components), *rest)
-        for bug_id, components, *rest in _by_id(session, project_id, ids, columns)
+        bug_id: Headline(parsed(components) or ([accepted] if accepted else []), *rest)
+        for bug_id, components, accepted, *rest in _by_id(session, project_id, ids, columns)
     }
 
 
@@ -191,17 +212,32 @@ def page(
 def add(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
     if bugs:
         session.flush()
-        session.connection().execute(insert(BugRow), list(_rows(project_id, bugs)))
+        rows = _rows(project_id, bugs, next_revision(session, project_id))
+        session.connection().execute(insert(BugRow), list(rows))
         _keep_lookups_fast(session, len(bugs))
 
 
 def change(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
     if bugs:
-        session.execute(update(BugRow), list(_rows(project_id, bugs)))
+        revision = next_revision(session, project_id)
+        session.execute(update(BugRow), list(_rows(project_id, bugs, revision)))
+        # Closing spends a confirmation, so that a duplicate that is reopened is planned again.
+        if not all(bug.reported.is_open for bug in bugs):
+            closed = update(BugRow).filter_by(project_id=project_id, revision=revision)
+            spent = closed.where(~BugRow.is_open, BugRow.confirmed_original.is_not(None))
+            session.execute(spent.values(confirmed_original=None))
 
 
 def remove(session: Session, project_id: int, bug_id: str) -> None:
     session.execute(delete(BugRow).where(BugRow.project_id == project_id, BugRow.id == bug_id))
+    next_revision(session, project_id)
+
+
+def next_revision(session: Session, project_id: int) -> int:
+    """It holds the project's row until the commit, so revisions are seen in their order."""
+    step = update(ProjectRow).values(bug_revision=ProjectRow.bug_revision + 1)
+    query = step.where(ProjectRow.id == project_id).returning(ProjectRow.bug_revision)
+    return session.connection().execute(query).scalar_one()
 
 
 def _keep_lookups_fast(session: Session, added: int) -> None:
@@ -248,18 +284,20 @@ def _matching(session: Session, project_id: int, *conditions: Any) -> list[Store
 
 
 def _stored(row: Sequence[Any]) -> StoredBug:
-    *columns, developer, at, days = row
+    *columns, developer, at, days, component, original, not_duplicate = row
     values = dict(zip(_FIELDS, columns, strict=True))
     for name in _LIST_FIELDS:
         values[name] = tuple(values[name])
-    return StoredBug(Bug(**values), Acceptance(developer, at, days) if developer else None)
+    acceptance = Acceptance(developer, at, days) if developer else None
+    return StoredBug(Bug(**values), acceptance, Judgement(component, original, not_duplicate))
 
 
-def _rows(project_id: int, bugs: Sequence[StoredBug]) -> Iterator[dict[str, Any]]:
+def _rows(project_id: int, bugs: Sequence[StoredBug], revision: int) -> Iterator[dict[str, Any]]:
     for bug in bugs:
         acceptance = bug.acceptance
         yield {name: getattr(bug.reported, name) for name in _FIELDS} | {
             "project_id": project_id,
+            "revision": revision,
             "is_open": bug.reported.is_open,
             "accepted_developer": acceptance.developer if acceptance else None,
             "accepted_at": acceptance.at if acceptance else None,

@@ -14,6 +14,7 @@ from app.errors import TriageError
 from app.services.context import SCHEDULER, Context
 from app.services.models.retraining import queue_due_retraining
 from app.services.operations import health, pruning
+from app.services.similar.embedding import BackgroundEmbedding
 from app.worker import digests, tracker_work
 from app.worker.daily_planner import DailyPlanner
 from app.worker.job_runner import BEATS_PER_TIMEOUT, JobRunner
@@ -38,6 +39,8 @@ class Worker:
             **tracker_work.duties(context),
             **digests.duties(context),
         }
+        if context.installation.embeddings:
+            duties["Embedding"] = 1, BackgroundEmbedding(context).tick
         self._scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor(len(duties))},

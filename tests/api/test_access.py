@@ -51,6 +51,10 @@ EXCEPTIONS = {
     "triager": """
         PUT API/bugs/{bug_id}
         DELETE API/bugs/{bug_id}
+        PUT API/bugs/{bug_id}/component
+        DELETE API/bugs/{bug_id}/component
+        PUT API/bugs/{bug_id}/duplicate
+        DELETE API/bugs/{bug_id}/duplicate
         PUT API/developers/{login}
         POST API/developers/{login}/merge
         POST API/evaluations

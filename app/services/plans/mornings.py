@@ -8,6 +8,7 @@ from app.learning.people import People
 from app.planning.roster import workloads
 from app.services.models.versions import active_model
 from app.services.plans.shared_load import bugs_elsewhere
+from app.services.similar.holding import with_duplicates
 from app.services.team.members import Team
 from app.store import bugs, plans, snoozes
 from app.store.database import Session
@@ -36,7 +37,7 @@ def read_morning(
     resolved = bugs.resolved_between(session, project.id, unseen_from, back_to)
     fixes = (people.identify(bug.current) for bug in resolved if bug.reported.is_fixed)
     urls = {bug.reported.url for bug in stored if bug.reported.url}
-    return Morning(
+    morning = Morning(
         date=day,
         open_bugs=[people.identify(bug) for bug in then if bug],
         recent_fixes=[bug for bug in fixes if bug.assignee],
@@ -58,6 +59,7 @@ def read_morning(
             if bug.acceptance and bug.acceptance.expected_days
         },
     )
+    return morning if assigned_only else with_duplicates(session, project, morning, stored)
 
 
 def read_workloads(

@@ -17,7 +17,7 @@ from app.services.team.members import read_team
 from app.services.team.redaction import Redactor
 from app.services.trackers.applying import apply_pending
 from app.services.trackers.erasure import erase_accounts
-from app.store import access, jobs, model_versions, projects, rewriting, trackers
+from app.store import access, jobs, model_versions, projects, reports, rewriting, trackers
 from app.store.database import Session
 from app.store.tables.jobs import JobRow
 from app.store.tables.plans import PlanRow, RecommendationRow
@@ -171,6 +171,7 @@ class _Erasure:
             **dict.fromkeys(("title", "description"), text),
         }
         self._count("bugs", rewriting.rewrite_project(self._session, BugRow, project.id, changes))
+        reports.forget_texts_with(self._session, project.id, redactor.pseudonym)
         if doubtful:
             self._note(
                 f"The account is also a plain word in {doubtful:,} of {project.name}'s titles and "

@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint, false
+from sqlalchemy import ForeignKey, ForeignKeyConstraint, Index, UniqueConstraint, false
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
 from app.settings.project import ProjectSettings
@@ -23,6 +23,8 @@ class ProjectRow(Base):
     plan_outdated: Mapped[bool] = mapped_column(default=False)
     # "routine" or "urgent" while a change to some bugs has yet to reach the plan.
     amendment: Mapped[str | None]
+    # Rises with every change to its bugs, so that a process can read only what it has not seen.
+    bug_revision: Mapped[int] = mapped_column(server_default="0")
 
     @property
     def settings(self) -> ProjectSettings:
@@ -35,6 +37,7 @@ class BugRow(Base):
         Index(None, "project_id", "is_open"),
         Index(None, "project_id", "created_at"),
         Index(None, "project_id", "resolved_at"),
+        Index(None, "project_id", "revision"),
     )
 
     project_id: Mapped[ProjectId] = mapped_column(primary_key=True)
@@ -66,6 +69,29 @@ class BugRow(Base):
     accepted_developer: Mapped[str | None]
     accepted_at: Mapped[datetime | None]
     accepted_days: Mapped[int | None]
+    # So are a triager's judgements.
+    accepted_component: Mapped[str | None]
+    confirmed_original: Mapped[str | None]
+    not_duplicate: Mapped[bool] = mapped_column(server_default=false())
+    # The project's `bug_revision` when this one last changed.
+    revision: Mapped[int] = mapped_column(server_default="0")
+
+
+class EmbeddingRow(Base):
+    """A bug's sentence embedding, as of one of its revisions."""
+
+    __tablename__ = "embeddings"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["project_id", "bug_id"], ["bugs.project_id", "bugs.id"], ondelete="CASCADE"
+        ),
+    )
+
+    project_id: Mapped[int] = mapped_column(primary_key=True)
+    bug_id: Mapped[str] = mapped_column(primary_key=True)
+    model: Mapped[str]
+    revision: Mapped[int]
+    vector: Mapped[bytes]
 
 
 class DeveloperRow(Base):

@@ -1,0 +1,142 @@
+"""The search for similar reports. It reads text and times, and never a duplicate's link."""
+
+from collections.abc import Collection, Iterable, KeysView, Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from app.domain import Bug
+from app.learning.similar.parameters import DEFAULTS, SearchParameters
+from app.learning.similar.terms import DESCRIPTION_READ, Cosines, Vocabulary
+
+_MONTH = 30 * 86_400
+_FACTS = np.dtype(
+    [
+        ("created", "f8"),
+        ("closed", "f8"),
+        ("text", "i8"),
+        ("restricted", "?"),
+        ("has_component", "?"),
+    ],
+    align=True,
+)
+
+
+class Match(NamedTuple):
+    bug_id: str
+    likeness: float
+    """Of the two texts, from 0 to 1."""
+    freshness: float
+    """From 1 for a report that is new and open, towards 0."""
+
+    @property
+    def score(self) -> float:
+        return self.likeness * self.freshness
+
+
+class ReportIndex:
+    """The TF-IDF cosine of two reports, discounted by age. For one thread at a time.
+
+    Its answers depend on the reports that it holds, and not on the order in which they came.
+    """
+
+    def __init__(self, parameters: SearchParameters = DEFAULTS) -> None:
+        self._parameters = parameters
+        self._vocabulary = Vocabulary(parameters)
+        self._ids: list[str] = []
+        self._row_of: dict[str, int] = {}
+        self._facts = np.empty(0, _FACTS)
+        self._rows = sparse.csr_array((0, 0), dtype=np.float32)
+        self._counts = np.zeros(0, np.intp)
+        self._cosines: Cosines | None = None
+
+    @property
+    def ids(self) -> KeysView[str]:
+        return self._row_of.keys()
+
+    def put(self, bugs: Sequence[Bug]) -> None:
+        """Add reports, or bring them up to date."""
+        fresh = []
+        for bug in bugs:
+            row = self._row_of.get(bug.id)
+            if row is not None and self._facts["text"][row] == _text_key(bug):
+                self._facts[row] = _facts(bug)
+            else:
+                fresh.append(bug)
+        if not fresh:
+            return
+        self.remove([bug.id for bug in fresh])
+        added = self._vocabulary.rows(fresh)
+        self._rows.resize(len(self._ids), added.shape[1])
+        self._rows = sparse.vstack([self._rows, added], format="csr")
+        self._counts = np.pad(self._counts, (0, added.shape[1] - len(self._counts)))
+        self._counts += np.bincount(added.indices, minlength=added.shape[1])
+        self._facts = np.append(self._facts, np.array(list(map(_facts, fresh)), _FACTS))
+        self._row_of.update((bug.id, row) for row, bug in enumerate(fresh, len(self._ids)))
+        self._ids += [bug.id for bug in fresh]
+        self._cosines = None
+
+    def remove(self, ids: Collection[str]) -> None:
+        """The row stays, with no weight in it, so that no other row need move."""
+        for row in [self._row_of.pop(bug_id) for bug_id in ids if bug_id in self._row_of]:
+            span = slice(*self._rows.indptr[row : row + 2])
+            self._counts[self._rows.indices[span]] -= 1
+            self._rows.data[span] = 0
+            self._cosines = None
+
+    def search(
+        self,
+        bug_id: str,
+        limit: int,
+        *,
+        now: datetime | None = None,
+        public_only: bool = False,
+        with_component: bool = False,
+    ) -> list[Match]:
+        """The reports most like one that it holds, best first.
+
+        With no `now`, only older reports, as they stood when this one arrived.
+        """
+        row, facts = self._row_of[bug_id], self._facts
+        self._cosines = self._cosines or Cosines(
+            self._rows, self._counts, len(self._row_of), self._parameters
+        )
+        likeness = self._cosines.to(row)
+        moment = now.timestamp() if now else facts["created"][row]
+        wanted = likeness > 0
+        wanted[row] = False
+        if now is None:
+            wanted &= facts["created"] < moment
+        if public_only:
+            wanted &= ~facts["restricted"]
+        if with_component:
+            wanted &= facts["has_component"]
+        rows = np.flatnonzero(wanted)
+        freshness = _faded(moment - facts["created"][rows], self._parameters.age_power)
+        freshness *= _faded(moment - facts["closed"][rows], self._parameters.closed_power)
+        scores = likeness[rows] * freshness
+        least = np.partition(scores, -limit)[-limit] if len(scores) > limit else 0
+        best = np.flatnonzero(scores >= least)
+        ids = [self._ids[each] for each in rows[best]]
+        found = map(Match, ids, likeness[rows[best]].tolist(), freshness[best].tolist())
+        return best_first(found)[:limit]
+
+
+def best_first(matches: Iterable[Match]) -> list[Match]:
+    return sorted(matches, key=lambda match: (-match.score, match.bug_id))
+
+
+def _faded(seconds: NDArray[np.float64], power: float) -> NDArray[np.float32]:
+    return (1 + np.maximum(seconds, 0) / _MONTH).astype(np.float32) ** -power
+
+
+def _text_key(bug: Bug) -> int:
+    return hash((bug.title, bug.description[:DESCRIPTION_READ]))
+
+
+def _facts(bug: Bug) -> tuple[float, float, int, bool, bool]:
+    closed = bug.resolved_at.timestamp() if bug.resolved_at else np.inf
+    return bug.created_at.timestamp(), closed, _text_key(bug), bug.restricted, bool(bug.components)

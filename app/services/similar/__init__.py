@@ -1,0 +1,1 @@
+"""Similar reports, and what a triager decides from them: duplicates and components."""

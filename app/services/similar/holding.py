@@ -1,0 +1,42 @@
+"""What duplicates do to a morning: confirmed ones leave it, and likely ones wait."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from datetime import timedelta
+
+from app.domain import Bug, Morning
+from app.learning.similar.duplicates import possible_duplicates
+from app.learning.similar.parameters import RULE
+from app.store import bugs, reports
+from app.store.bugs import StoredBug
+from app.store.database import Session
+from app.store.tables.projects import ProjectRow
+
+
+def with_duplicates(
+    session: Session, project: ProjectRow, morning: Morning, stored: Sequence[StoredBug]
+) -> Morning:
+    """`stored` are the morning's open bugs. One that somebody holds keeps its slot."""
+    start = project.settings.start_of(morning.date)
+    confirmed = _confirmed(session, project, stored)
+    open_bugs = [bug for bug in morning.open_bugs if bug.assignee or bug.id not in confirmed]
+
+    def history() -> Iterator[Bug]:
+        since = start - timedelta(days=RULE.memory_days)
+        yield from reports.resolved_since(session, project.id, since)
+
+    likely = possible_duplicates(open_bugs, history(), start)
+    dismissed = {bug.reported.id for bug in stored if bug.judgement.not_duplicate}
+    held = {bug_id: original for bug_id, original in likely.items() if bug_id not in dismissed}
+    return replace(morning, open_bugs=open_bugs, possible_duplicates=held)
+
+
+def _confirmed(session: Session, project: ProjectRow, stored: Sequence[StoredBug]) -> set[str]:
+    """A bug comes back if its original is deleted, or is itself closed in favour of the bug."""
+    links = {bug.reported.id: bug.judgement.original for bug in stored if bug.judgement.original}
+    originals = bugs.find_many(session, project.id, set(links.values()))
+    return {
+        bug_id
+        for bug_id, original in links.items()
+        if original in originals and bug_id not in originals[original].reported.duplicate_of
+    }

@@ -1,0 +1,65 @@
+"""The reports most like a stored bug, and the component that they suggest for it."""
+
+from app.domain import Bug
+from app.learning.similar.components import elect_component
+from app.learning.similar.embeddings import with_meaning
+from app.learning.similar.index import Match
+from app.learning.similar.parameters import DEFAULTS
+from app.schemas.similar import ComponentSuggestion, SimilarDocument, SimilarReport
+from app.services.access.privacy import Reader
+from app.services.bugs.single_bugs import find_bug
+from app.services.context import Context
+from app.services.similar.indexes import open_index
+from app.store import bugs, reports
+
+
+def similar_reports(
+    context: Context, name: str, bug_id: str, *, limit: int = 5, earlier: bool = False
+) -> SimilarDocument:
+    """What a bug resembles tells what it is about. So for a reader who may not read restricted
+    bugs, none is listed, and nothing is like one."""
+    with open_index(context, name) as (session, project, index):
+        bug, reader = (
+            find_bug(session, project, bug_id).current,
+            Reader.of(session, context, project),
+        )
+        if not reader.may_read(bug):
+            return SimilarDocument(items=[])
+        if bug_id not in index.ids:
+            index.put([bug])
+        now, public_only = None if earlier else context.now(), not reader.sees_all
+        model = context.installation.embeddings
+        wanted = max(limit, DEFAULTS.shortlist) if model else limit
+        matches = index.search(bug_id, wanted, now=now, public_only=public_only)
+        if model:
+            ids = [bug_id, *(match.bug_id for match in matches)]
+            vectors = reports.vectors(session, project.id, model, ids)
+            matches = with_meaning(bug_id, matches, vectors)[:limit]
+        voters = (
+            []
+            if bug.components
+            else index.search(
+                bug_id, DEFAULTS.voters, now=now, public_only=public_only, with_component=True
+            )
+        )
+        stored = bugs.find_many(session, project.id, {m.bug_id for m in (*matches, *voters)})
+    # On PostgreSQL, a bug may have been deleted or restricted since the index was read.
+    found = {key: each.current for key, each in stored.items() if reader.may_read(each.reported)}
+    elected = elect_component((m, found[m.bug_id].components) for m in voters if m.bug_id in found)
+    return SimilarDocument(
+        items=[_item(match, found[match.bug_id]) for match in matches if match.bug_id in found],
+        suggested_component=elected
+        and ComponentSuggestion(component=elected[0], share=round(elected[1], 3)),
+    )
+
+
+def _item(match: Match, bug: Bug) -> SimilarReport:
+    return SimilarReport(
+        bug_id=bug.id,
+        title=bug.title,
+        score=round(match.score, 4),
+        open=bug.is_open,
+        resolution=bug.resolution,
+        created_at=bug.created_at,
+        url=bug.url,
+    )
