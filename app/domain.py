@@ -15,6 +15,7 @@ WaitCause: TypeAlias = Literal[
 
 _Day: TypeAlias = date
 """For classes in which a field hides the name."""
+ComebackCause: TypeAlias = Literal["taken_off", "not_written", "undone"]
 
 Progress: TypeAlias = Callable[[str, float], None]
 """Told the name of the current stage, and the share of the whole work done, from 0 to 1."""
@@ -137,7 +138,7 @@ class Comeback:
     """How a bug that someone was given came to be held by nobody."""
 
     developer: str
-    cause: Literal["taken_off", "not_written", "undone"]
+    cause: ComebackCause
     was_accepted: bool = True
     """Whether they were given it here, and not in the tracker."""
 

@@ -18,6 +18,7 @@ log_fields: ContextVar[Mapping[str, Any]] = ContextVar("log_fields", default=Map
 _QUIET = {
     # They log whole URLs, and a chat webhook's URL is its secret.
     "httpx": logging.WARNING,
+    "httpx2": logging.WARNING,
     "httpcore": logging.WARNING,
     # A duty that is still running at its next turn is skipped, which is no cause for alarm.
     "apscheduler": logging.ERROR,
@@ -27,6 +28,8 @@ _QUIET = {
     "uvicorn": logging.WARNING,
 }
 _TOKEN = r"adpt_[\w-]{20,}"
+_QUOTED_DATA = r"(?<=input_value=).*(?=, input_type=)|(?<=DETAIL:  )(?s:.*?)(?=\n\[SQL: |\n\n|\Z)"
+"""Pydantic and PostgreSQL quote what they refuse, which may be a restricted bug."""
 _SHORTEST_HIDDEN = 8
 """A shorter secret is too likely to be part of an ordinary word."""
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -49,7 +52,7 @@ class _Formatter(logging.Formatter):
         self._is_text = chosen == "text" or (chosen == "auto" and sys.stderr.isatty())
         self._process_fields = process_fields
         secrets = (text for text in installation.secret_texts() if len(text) >= _SHORTEST_HIDDEN)
-        self._secret = re.compile("|".join([_TOKEN, *map(re.escape, secrets)]))
+        self._secret = re.compile("|".join([_TOKEN, _QUOTED_DATA, *map(re.escape, secrets)]))
 
     def format(self, record: logging.LogRecord) -> str:
         at = datetime.fromtimestamp(record.created, UTC)

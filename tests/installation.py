@@ -16,10 +16,12 @@ from app.services.operations import health, jobs
 from app.services.plans import daily_plan, feedback, snoozing
 from app.services.projects import administration
 from app.services.team import absences, developers
+from app.services.team.erased_accounts import remember_erased
 from app.services.trackers import configuration, deliveries
 from app.services.trackers.applying import apply_pending
 from app.settings.project import ProjectSettings
 from app.store.tables import Base
+from app.store.tables.people import ComebackRow
 from app.store.tables.projects import EmbeddingRow
 from app.store.tables.trackers import TrackerAccountRow, WriteRow
 from app.store.tables.web import DigestRow
@@ -95,6 +97,7 @@ def fill(context):
     jobs.request_job(context, PROJECT, "train", {})
     health.report_alive(context, "a-worker", "a-host", [])
     _add_what_needs_a_remote_server(context)
+    _add_what_later_imports_cannot_undo(context)
     return token
 
 
@@ -125,6 +128,13 @@ def _add_what_needs_a_remote_server(context):
         session.add(EmbeddingRow(project_id=1, bug_id="B-3", model="m", revision=1, vector=b"\0<"))
         url = encrypt(context.installation, "http://127.0.0.1:9/hook")
         session.add(DigestRow(project_id=1, host="127.0.0.1", encrypted_url=url))
+
+
+def _add_what_later_imports_cannot_undo(context):
+    with context.database.transaction() as session:
+        removal = {"bug_id": "B-2", "developer": "ana", "cause": "taken_off", "at": context.now()}
+        session.add(ComebackRow(project_id=1, **removal))
+        remember_erased(session, 1, ["zed"], [], "erased-0000")
 
 
 def contents(database):

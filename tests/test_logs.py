@@ -3,6 +3,7 @@ import logging
 
 import pytest
 from fastapi.testclient import TestClient
+from pydantic import ValidationError
 
 from app.logs import start_logging
 from app.schemas.access import TokenRequest
@@ -96,3 +97,15 @@ def test_text_is_one_line_whatever_the_message_holds(log):
     read = log(log_format="text")
     logging.getLogger("app").info("One\nERROR two\x1b[2J", extra={"fields": {"job": 7}})
     assert read()[9:] == "INFO    One ERROR two [2J  job=7\n"
+
+
+def test_a_failure_does_not_log_the_data_that_was_refused(log):
+    read = log()
+    refused = {"name": "a", "role": "quokka"}
+    with pytest.raises(ValidationError) as refusal:
+        TokenRequest(**refused)
+    database = RuntimeError("null value\nDETAIL:  Failing row contains (a\nquokka).\n[SQL: INSERT]")
+    for error in (refusal.value, database):
+        logging.getLogger().error("Failed: %s", error, exc_info=error)
+    written = read()
+    assert "quokka" not in written and "null value" in written and "[SQL: INSERT]" in written

@@ -11,11 +11,13 @@ from app.schemas.trackers import (
     TrackerChange,
     TrackerDocument,
     TrackerHealth,
+    UndoReport,
+    UndoRequest,
     WriteDocument,
     WriteStatus,
 )
 from app.services.trackers import configuration, connecting, deliveries, health, sync
-from app.services.trackers.write_back import managing
+from app.services.trackers.write_back import managing, undoing
 
 router = APIRouter(prefix="/projects/{project}", tags=["Trackers"])
 
@@ -96,4 +98,10 @@ def retry_write(caller: Caller, project: ProjectName, write_id: Number) -> Write
 @router.post("/tracker/writes/{write_id}/undo")
 def undo_write(caller: Caller, project: ProjectName, write_id: Number) -> WriteDocument:
     """Unassign the bug in the tracker, unless it has changed hands or been closed since."""
-    return managing.undo_write(caller, project, write_id)
+    return undoing.undo_write(caller, project, write_id)
+
+
+@router.post("/tracker/writes/undo")
+def undo_writes(caller: Caller, project: ProjectName, request: UndoRequest) -> UndoReport:
+    """Undo several writes, sparing each bug that someone has changed since."""
+    return undoing.undo_writes(caller, project, request)

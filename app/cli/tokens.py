@@ -30,6 +30,8 @@ def create(
 
     request = {"name": name, "role": role, "projects": project, "developer": developer}
     created = tokens.create_token(operator(), validated(TokenRequest, request))
+    for warning in created.warnings:
+        output.warn(warning)
     if json:
         output.show_json(created)
     else:

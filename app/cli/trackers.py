@@ -166,6 +166,10 @@ def set_tracker(
         WriteBack | None,
         typer.Option(help="When assignments are written to the tracker."),
     ] = None,
+    min_fit: Annotated[
+        float | None,
+        typer.Option(help="The least fit, from 0 to 1, that is written with nobody asked."),
+    ] = None,
     max_writes: Annotated[
         int | None, typer.Option(help="Writes in a minute, and automatic assignments in a day.")
     ] = None,
@@ -190,6 +194,7 @@ def set_tracker(
         sync_minutes=sync_minutes,
         write_back=write_back,
         max_writes=max_writes,
+        min_fit=min_fit,
     )
     context = operator()
     change = validated(TrackerChange, {name: None if v == "" else v for name, v in given.items()})

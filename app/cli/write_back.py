@@ -12,6 +12,8 @@ commands = typer.Typer(
     help="Rehearse, list, retry and undo writes to the tracker.", no_args_is_help=True
 )
 
+_SINCE = "All written from this day or time on, such as 2026-03-02T09:00. In the project's zone."
+
 
 @commands.command("dry-run")
 def dry_run(project: Project, json: Json = False) -> None:
@@ -75,10 +77,36 @@ def retry(write: Listed, project: Project) -> None:
 def undo(write: Listed, project: Project) -> None:
     """Unassign the bug in the tracker, unless it has changed hands since."""
     from app.cli import output
-    from app.services.trackers.write_back import managing
+    from app.services.trackers.write_back import undoing
 
-    undone = managing.undo_write(operator(), project, write)
+    undone = undoing.undo_write(operator(), project, write)
     output.say(f"{undone.bug_id} is no longer assigned to {undone.developer}.")
+
+
+@commands.command("undo-batch")
+def undo_batch(
+    project: Project,
+    ids: Annotated[
+        list[int] | None, typer.Argument(metavar="[ID]...", help="Numbers in the list's # column.")
+    ] = None,
+    since: Annotated[str | None, typer.Option(metavar="TIME", help=_SINCE)] = None,
+    until: Annotated[str | None, typer.Option(metavar="TIME", help="And before this.")] = None,
+    json: Json = False,
+) -> None:
+    """Undo several writes, sparing each bug that someone has changed since."""
+    from app.cli import output
+    from app.schemas.base import validated
+    from app.schemas.trackers import UndoRequest
+    from app.services.trackers.write_back import undoing
+
+    request = validated(UndoRequest, {"ids": ids or None, "since": since, "until": until})
+    report = undoing.undo_writes(operator(), project, request)
+    if json:
+        output.show_json(report)
+        return
+    for each in report.spared:
+        output.warn(f"Spared write {each.id}. {each.message}")
+    _show(report.undone)
 
 
 def _show(writes: "list[WriteDocument]") -> None:

@@ -44,6 +44,8 @@ class TokenDocument(Document):
 class NewTokenDocument(TokenDocument):
     token: str
     """Shown this once. Only its hash is stored."""
+    warnings: list[str] = []
+    """Such as a project that does not exist. A token may be made before its project is."""
 
 
 class AuditDocument(Document):

@@ -1,16 +1,29 @@
 from datetime import date, datetime
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Literal, Self, TypeAlias
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints, model_validator
 
 from app.limits import MAX_URL_LENGTH
-from app.schemas.base import PRINTABLE, Day, Document, Name, Request, example
-from app.schemas.plans import PlanDocument
+from app.schemas.base import (
+    LARGEST_ID,
+    PRINTABLE,
+    Day,
+    Document,
+    Name,
+    Request,
+    example,
+    within_years,
+)
+from app.schemas.plans import PlanDocument, Refusal
 from app.settings.tracker import Kind, WriteBack, checked_url
 
 DeliveryStatus: TypeAlias = Literal["pending", "applied", "ignored", "failed"]
 WriteStatus: TypeAlias = Literal["pending", "written", "skipped", "failed", "undone"]
 
+MOST_UNDONE = 500
+
+_Id: TypeAlias = Annotated[int, Field(ge=1, le=LARGEST_ID)]
+_Moment: TypeAlias = Annotated[datetime, AfterValidator(within_years)]
 _Url: TypeAlias = Annotated[str, Field(max_length=MAX_URL_LENGTH), AfterValidator(checked_url)]
 _Token: TypeAlias = Annotated[
     str, StringConstraints(strip_whitespace=True, max_length=4000, pattern=r"^\s*[!-~]+\s*$")
@@ -38,6 +51,7 @@ class TrackerDocument(Document):
     sync_since: date | None
     write_back: WriteBack
     max_writes: int
+    min_fit: float | None
 
 
 class TrackerChange(Request):
@@ -72,6 +86,8 @@ class TrackerChange(Request):
     write_back: WriteBack = "off"
     max_writes: int = Field(default=20, ge=1, le=500)
     """The most writes in a minute, and the most automatic assignments in a day."""
+    min_fit: Annotated[float, Field(ge=0, le=1)] | None = None
+    """Automatic write-back leaves a recommendation with a lower `fit`, or none, as a suggestion."""
 
 
 class TrackerHealth(Document):
@@ -139,6 +155,30 @@ class WriteDocument(Document):
     attempts: int
     accepted_at: datetime
     tried_at: datetime | None
+
+
+class UndoRequest(Request):
+    """Some writes by their ids, or all that were written in a span of time."""
+
+    model_config = example({"since": "2026-03-02T07:00:00Z"}, {"ids": [17, 18]})
+
+    ids: Annotated[list[_Id], Field(max_length=MOST_UNDONE)] | None = None
+    since: _Moment | None = None
+    """A time with no zone is in the project's."""
+    until: _Moment | None = None
+    """Up to, but not including."""
+
+    @model_validator(mode="after")
+    def _chooses_one_way(self) -> Self:
+        if (self.ids is None) == (self.since is None) or (self.until and not self.since):
+            raise ValueError("give either `ids`, or `since` with or without `until`")
+        return self
+
+
+class UndoReport(Document):
+    undone: list[WriteDocument]
+    spared: list[Refusal]
+    """Each of the others, with why."""
 
 
 class Rehearsal(Document):

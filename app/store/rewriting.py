@@ -8,6 +8,7 @@ from sqlalchemy import ColumnElement, delete, select, update
 from app.store.database import Session
 from app.store.tables import Base
 from app.store.tables.access import AuditRow
+from app.store.tables.people import ComebackRow
 from app.store.tables.plans import DeclineRow, PlanRow, RecommendationRow
 
 Changes = Mapping[str, Callable[[Any], Any]]
@@ -39,10 +40,12 @@ def clear_audit_details(session: Session, subject: str) -> None:
 
 
 def delete_declines(session: Session, project_id: int, is_theirs: Callable[[str], bool]) -> None:
-    in_project = DeclineRow.project_id == project_id
-    logins = session.scalars(select(DeclineRow.developer).where(in_project).distinct())
-    theirs = DeclineRow.developer.in_(list(filter(is_theirs, logins)))
-    session.execute(delete(DeclineRow).where(in_project, theirs))
+    """And the removals that count as declines."""
+    for kind in (DeclineRow, ComebackRow):
+        in_project = kind.project_id == project_id
+        logins = session.scalars(select(kind.developer).where(in_project).distinct())
+        theirs = kind.developer.in_(list(filter(is_theirs, logins)))
+        session.execute(delete(kind).where(in_project, theirs))
 
 
 def _rewrite(

@@ -43,6 +43,29 @@ def bugs_with_writes(session: Session, project_id: int, ids: Collection[str]) ->
     return set(session.scalars(query.where(WriteRow.bug_id.in_(ids))))
 
 
+def of_bug(session: Session, project_id: int, bug_id: str) -> list[WriteRow]:
+    return list(session.scalars(select(WriteRow).filter_by(project_id=project_id, bug_id=bug_id)))
+
+
+def unwritten_and_still_accepted(session: Session, project_id: int) -> list[WriteRow]:
+    """Those that were tried in vain, of bugs that are open."""
+    accepted = select(BugRow.id).filter_by(
+        project_id=WriteRow.project_id, id=WriteRow.bug_id, accepted_at=WriteRow.accepted_at
+    )
+    in_vain = WriteRow.status.in_(("failed", "skipped")), WriteRow.attempts > 0
+    query = select(WriteRow).where(WriteRow.project_id == project_id, *in_vain)
+    return list(session.scalars(query.where(accepted.where(BugRow.is_open).exists())))
+
+
+def written_between(
+    session: Session, project_id: int, since: datetime | None, until: datetime | None
+) -> list[WriteRow]:
+    query = select(WriteRow).filter_by(project_id=project_id, status="written")
+    query = query.where(WriteRow.tried_at >= since) if since else query
+    query = query.where(WriteRow.tried_at < until) if until else query
+    return list(session.scalars(query.order_by(WriteRow.id)))
+
+
 def cancel_pending(session: Session, project_id: int, message: str) -> None:
     statement = update(WriteRow).filter_by(project_id=project_id, status="pending")
     session.execute(statement.values(status="skipped", message=message))

@@ -18,7 +18,7 @@ from app.services.operations import jobs
 from app.services.plans import daily_plan, digests, replanning
 from app.services.projects import administration, overview
 from app.services.trackers import configuration, deliveries, health
-from app.services.trackers.write_back import managing
+from app.services.trackers.write_back import managing, undoing
 from app.settings.project import ProjectSettings
 from app.trackers.kinds import KINDS
 from app.web.forms import Form
@@ -136,6 +136,7 @@ def page_of(visitor: ProjectVisitor, **shown_once: Any) -> Response:
         kind_titles=[(kind, each.title) for kind, each in KINDS.items()],
         health=tracker and health.tracker_health(context, name),
         failed=failed,
+        written=undoing.latest_batches(context, name) if tracker and visitor.may("triager") else {},
         digest=if_any(digests.get_digest, context, name),
         **{"imported": None, "webhook_secret": None} | shown_once,
     )

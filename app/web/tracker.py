@@ -3,12 +3,14 @@
 from fastapi import APIRouter, Response
 
 from app.api.dependencies import Number
+from app.planning.explain.wording import counted
 from app.schemas.base import validated
-from app.schemas.trackers import SyncRequest, TrackerChange
+from app.schemas.trackers import SyncRequest, TrackerChange, UndoRequest
 from app.services.trackers import configuration, connecting, deliveries, sync
-from app.services.trackers.write_back import managing
+from app.services.trackers.write_back import managing, undoing
 from app.trackers.addresses import locate
 from app.web import setup
+from app.web.cookies import Flash
 from app.web.visitors import AsAdmin, AsTriager, Posted, ProjectVisitor
 
 router = APIRouter(prefix="/projects/{project}/setup/tracker")
@@ -34,6 +36,7 @@ def save(visitor: AsAdmin, form: Posted) -> Response:
     given = form.filled("sync_minutes", "write_back", *_ACCESS)
     if form.texts("sync_since"):
         given["sync_since"] = form.text("sync_since") or None
+        given["min_fit"] = form.text("min_fit") or None
         given["more_repositories"] = form.lines("more_repositories")
     change = validated(TrackerChange, given)
     configuration.put_tracker(visitor.context, visitor.name, change)
@@ -77,5 +80,16 @@ def retry_write(visitor: AsTriager, number: Number, form: Posted) -> Response:
     return _back(visitor, "The assignment will be written again.")
 
 
-def _back(visitor: ProjectVisitor, message: str | None) -> Response:
+@router.post("/writes/undo")
+def undo_writes(visitor: AsTriager, form: Posted) -> Response:
+    """Only the writes that the triager saw."""
+    request = validated(UndoRequest, {"ids": form.text("ids").split()})
+    report = undoing.undo_writes(visitor.context, visitor.name, request)
+    text = f"Undid {counted(len(report.undone), 'assignment')}."
+    if reasons := list(dict.fromkeys(each.message for each in report.spared)):
+        text += f" Spared {len(report.spared):,}: {' '.join(reasons[:5])}"
+    return _back(visitor, Flash(text, "bad" if reasons else "good"))
+
+
+def _back(visitor: ProjectVisitor, message: Flash | str | None) -> Response:
     return visitor.redirect(visitor.url("/setup"), message)

@@ -38,6 +38,10 @@ def test_connect_prints_a_plan_and_the_secret_once_and_writes_need_no_worker(
         assert server.tickets[41].assignee == "ana"
         assert adptriage("writes", "undo", 1, "-p", "shop").code == 0
         assert server.tickets[41].assignee is None
+        batch = ("writes", "undo-batch", "-p", "shop")
+        assert "is undone, not written" in adptriage(*batch, 1).err
+        assert adptriage(*batch, "--since", "2026-01-01", "--json").json["undone"] == []
+        assert "either `ids`" in adptriage(*batch).err
 
 
 def test_a_new_repository_connects_with_nothing_to_learn_from(adptriage):

@@ -12,7 +12,7 @@ from app.worker.digests import duties
 from tests.trackers.servers.base import HANG_UP, Fault, Server
 from tests.web.databases import on_each_database
 from tests.web.reader import HOME
-from tests.world import PROJECT, TODAY, by_bug
+from tests.world import PROJECT, TODAY, add_project, by_bug
 
 SECRET = "T0-B0-secret"
 ADDRESS = f"/api/v1/projects/{PROJECT}/digest"
@@ -93,6 +93,42 @@ def test_a_refusal_is_shown_and_a_new_webhook_gets_todays_plan(context, chat, re
     assert chat.calls[-1].path == "/hooks/new"
     assert "Last sent today at 09:00" in reader.open(f"{HOME}/setup").text
     assert "Posts to" not in reader.press("Turn off").text
+
+
+def test_a_chat_that_asks_for_a_pause_gets_that_pause(context, chat, clock):
+    chat.faults.append(Fault((429, None, {"Retry-After": 600})))
+    for minutes, calls in ((0, 1), (9, 1), (2, 2)):
+        clock.advance(minutes=minutes)
+        take_a_turn(context)
+        assert len(chat.calls) == calls
+
+
+@pytest.mark.parametrize("ending", ["", "/", "/slack"])
+def test_discord_s_address_gets_the_ending_for_slack_s_format(context, chat, ending):
+    url = f"{chat.url}/api/webhooks/4711/a-secret{ending}?thread_id=5"
+    digests.put_digest(context, PROJECT, DigestChange(url=url))
+    take_a_turn(context)
+    (call,) = chat.calls
+    assert (call.path, call.query) == ("/api/webhooks/4711/a-secret/slack", {"thread_id": "5"})
+
+
+def test_posts_to_one_host_are_a_second_apart(context, chat, monkeypatch):
+    add_project(context, "other", trained=False)
+    daily_plan.make_plan(context, "other")
+    digests.put_digest(context, "other", DigestChange(url=f"{chat.url}/hooks/{SECRET}"))
+    pauses = []
+    monkeypatch.setattr(digests, "sleep", lambda seconds: pauses.append((len(chat.calls), seconds)))
+    take_a_turn(context)
+    assert (pauses, len(chat.calls)) == ([(1, 1)], 2)
+
+
+@pytest.mark.parametrize("letter", ["a", "&", "東", "🐛"])
+def test_a_digest_fits_in_one_message_and_counts_what_it_leaves_out(planned, letter):
+    long = {"title": letter * 200, "url": "https://tracker.example/" + "x" * 40}
+    planned.recommendations = [by_bug(planned)["E-new"].model_copy(update=long)] * 40
+    text = digest_of(planned, "https://triage.example")
+    assert len(text.encode("utf-16-le")) <= 4000 and len(text.encode()) <= 4000
+    assert f"And {40 - text.count('•')} more." in text and text.endswith("|Open the plan>")
 
 
 def test_a_redirect_is_not_followed(context, chat):

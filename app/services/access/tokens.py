@@ -3,13 +3,15 @@
 import hashlib
 import hmac
 import secrets
+from collections.abc import Iterator
+from difflib import get_close_matches
 
 from app.errors import ConflictError, NotFoundError, NotSignedInError
 from app.schemas.access import NewTokenDocument, TokenDocument, TokenRequest
 from app.schemas.base import Page
 from app.services.access import audit
 from app.services.context import SCHEDULER, Actor, Context
-from app.store import access
+from app.store import access, projects
 from app.store.database import Session
 from app.store.tables.access import TokenRow
 
@@ -36,8 +38,8 @@ def actor_of(context: Context, digest: str) -> Actor:
                 "The token is unknown or was revoked.", "`adptriage tokens create` makes a new one."
             )
         known = TokenDocument.model_validate(row)
-    projects = None if known.projects is None else frozenset(known.projects)
-    return Actor(known.name, known.role, projects, known.developer)
+    allowed = None if known.projects is None else frozenset(known.projects)
+    return Actor(known.name, known.role, allowed, known.developer)
 
 
 def make_first_token(context: Context) -> str | None:
@@ -91,4 +93,17 @@ def _add(session: Session, context: Context, request: TokenRequest) -> NewTokenD
     audit.record(
         session, context, None, "token.create", row.name, role=row.role, projects=row.projects
     )
-    return NewTokenDocument(token=token, **TokenDocument.model_validate(row).model_dump())
+    known = TokenDocument.model_validate(row).model_dump()
+    return NewTokenDocument(token=token, warnings=list(_warnings(session, request)), **known)
+
+
+def _warnings(session: Session, request: TokenRequest) -> Iterator[str]:
+    names = [row.name for row in projects.every(session)]
+    for name in dict.fromkeys(request.projects or ()):
+        if name not in names:
+            close = get_close_matches(name.casefold(), names, n=1)
+            guess = f" Did you mean {close[0]!r}?" if close else ""
+            yield (
+                f"There is no project called {name!r}, so the token opens nothing by that name "
+                f"until one is made.{guess}"
+            )

@@ -1,7 +1,7 @@
 """Saving bugs, from wherever they come, without undoing what is already known."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
@@ -9,8 +9,10 @@ from typing import Literal, TypeAlias
 
 from app.domain import Bug
 from app.learning.people import People
+from app.services.bugs.comebacks import Removal, note_removals
 from app.services.bugs.time_zones import is_rezoned
 from app.services.plans.amending import notice_changes
+from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_people
 from app.store import bugs
 from app.store.bugs import StoredBug
@@ -26,16 +28,19 @@ def save_bugs(
     incoming: Sequence[Bug],
     fields: Collection[str] | None = None,
     unseen: tuple[datetime, datetime] | None = None,
+    now: datetime | None = None,
 ) -> Counter[Outcome]:
     """Store checked bugs in a project that the caller has locked.
 
     `fields` names what the source carries; a stored bug keeps its other fields. `unseen` is the
-    time that the source can know nothing of: from when it was written until now.
+    time that the source can know nothing of: from when it was written until now. `now` is for a
+    source that tells of a change as it happens.
     """
     stored = bugs.find_many(session, project.id, {bug.id for bug in incoming})
     latest = dict(stored)
     people = cache(lambda: read_people(session, project))
-    for bug in incoming:
+    removals = []
+    for bug in map(ErasedAccounts(session, project.id).bug, incoming):
         known = latest.get(bug.id)
         if known is None:
             latest[bug.id] = StoredBug(bug)
@@ -43,6 +48,9 @@ def save_bugs(
         reported = merged(known.reported, bug, fields)
         if unseen and _undoes_later_work(known.reported, reported, *unseen):
             continue
+        if account := _taken_off(known.reported, reported, people):
+            at = unseen[0] if unseen else reported.updated_at or reported.created_at
+            removals.append(Removal(bug.id, account, now or at, known.acceptance is not None))
         overruled = known.acceptance and _overrules_acceptance(known, reported, people())
         latest[bug.id] = StoredBug(reported, None if overruled else known.acceptance)
     created = [bug for key, bug in latest.items() if key not in stored]
@@ -51,6 +59,7 @@ def save_bugs(
     bugs.change(session, project.id, updated)
     changes = [(stored[bug.reported.id].current, bug.current) for bug in updated]
     notice_changes(session, project, [*((None, bug.current) for bug in created), *changes])
+    note_removals(session, project, removals)
     return Counter(
         {"created": len(created), "updated": len(updated), "unchanged": len(stored) - len(updated)}
     )
@@ -77,6 +86,13 @@ def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> 
     """
     undone = [new.is_open and old.resolved_at, new.assignee != old.assignee and old.assigned_at]
     return new.created_at <= written and any(at and written < at <= now for at in undone)
+
+
+def _taken_off(old: Bug, new: Bug, people: Callable[[], People]) -> str | None:
+    """A closed bug's assignee may only be whoever was credited with its fix."""
+    has_changed = old.is_open and old.assignee and old.assignee != new.assignee
+    is_other = has_changed and people().login(old.assignee) != people().login(new.assignee)
+    return old.assignee if is_other else None
 
 
 def _overrules_acceptance(known: StoredBug, reported: Bug, people: People) -> bool:

@@ -11,6 +11,7 @@ from app.schemas.base import Page
 from app.schemas.bugs import BugChange, BugDocument
 from app.services.access import audit
 from app.services.access.privacy import Reader
+from app.services.bugs.comebacks import Removal, note_removals
 from app.services.bugs.saving import merged, save_bugs
 from app.services.context import Context, open_project
 from app.services.team.members import read_people, read_team
@@ -26,12 +27,15 @@ def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugD
         known = bugs.find(session, project.id, bug_id)
         given = _without_echo(change.given(), known.current) if known else change.given()
         bug = checked(_changed(bug_id, known.reported if known else None, given, context.now()))
-        save_bugs(session, project, [bug])
+        save_bugs(session, project, [bug], now=context.now())
         saved = find_bug(session, project, bug_id)
         names_assignee = saved.acceptance and bug.is_open and "assignee" in given
         if names_assignee and read_people(session, project).login(given["assignee"]) is None:
             saved = StoredBug(saved.reported)
             bugs.change(session, project.id, [saved])
+        if known and known.acceptance and not saved.acceptance:
+            removal = Removal(bug_id, known.acceptance.developer, context.now(), was_accepted=True)
+            note_removals(session, project, [removal])
         if saved != known:
             audit.record(session, context, name, "bug.put", bug_id, fields=sorted(given))
         return BugDocument.of(saved.current)

@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from app.services.context import Context
-from app.store import pruning
+from app.store import comebacks, pruning
 
 _JOBS_KEPT = timedelta(days=30)
 _DEAD_WORKERS_KEPT = timedelta(days=2)
@@ -14,4 +14,5 @@ def prune(context: Context) -> None:
     with context.database.transaction() as session:
         pruning.prune_jobs(session, now - _JOBS_KEPT)
         pruning.prune_workers(session, now - _DEAD_WORKERS_KEPT)
+        comebacks.prune(session)
         pruning.prune_expired(session, now)

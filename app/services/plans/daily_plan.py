@@ -12,6 +12,7 @@ from app.schemas.base import Page
 from app.schemas.plans import PlanDocument, PlanSummary
 from app.services.access import audit
 from app.services.access.privacy import Reader
+from app.services.bugs.comebacks import bring_back_unwritten
 from app.services.context import Context, open_project
 from app.services.models.versions import active_model
 from app.services.plans.documents import (
@@ -158,6 +159,7 @@ def _plan_today(
     session: Session, context: Context, project: ProjectRow, *, amend: bool = False
 ) -> PlanRow:
     settings, model, now = project.settings, active_model(session, project), context.now()
+    bring_back_unwritten(session, project, now)
     team, today = read_team(session, project), settings.day_of(now)
     morning = read_morning(session, project, team, model, today)
     row = plans.find(session, project.id, today)

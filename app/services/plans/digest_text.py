@@ -7,6 +7,10 @@ from app.planning.explain.wording import counted
 from app.schemas.plans import PlanDocument, RecommendationDocument
 
 _MOST_LINES = 15
+_MOST_CHARACTERS = 2000
+"""Discord refuses a longer message."""
+_MOST_BYTES = 4000
+"""Slack may split a longer one."""
 _LONGEST_TITLE = 100
 _LONGEST_LINK = 300
 _WEB_ADDRESS = re.compile(r"https?://[^\s<>|\\\x00-\x1f\x7f]+", re.IGNORECASE)
@@ -33,14 +37,23 @@ def digest_of(plan: PlanDocument, public_url: str | None) -> str:
         *(f"{count:,} {label}" for label, count in others.items() if count),
     ]
     heading = f"{plan.project}, {plan.date:%A} {plan.date.day} {plan.date:%B}"
-    lines = [f"{_plain(heading)}: {', '.join(summary)}.", *map(_line, assigned[:_MOST_LINES])]
-    if len(assigned) > _MOST_LINES:
-        lines.append(f"And {len(assigned) - _MOST_LINES:,} more.")
-    lines += (_plain(each) for each in plan.notices if each.startswith(URGENT) or not assigned)
-    if public_url:
-        address = f"{public_url.rstrip('/')}/projects/{plan.project}?date={plan.date}"
-        lines.append(_link(address, "Open the plan"))
-    return "\n".join(lines)
+    notices = [_plain(each) for each in plan.notices if each.startswith(URGENT) or not assigned]
+    address = f"{(public_url or '').rstrip('/')}/projects/{plan.project}?date={plan.date}"
+    ending = [_link(address, "Open the plan")] if public_url else []
+    body = [*notices, *map(_line, assigned[:_MOST_LINES])]
+    while True:
+        more = len(notices) + len(assigned) - len(body)
+        lines = [f"{_plain(heading)}: {', '.join(summary)}.", *body]
+        text = "\n".join([*lines, *([f"And {more:,} more."] if more else []), *ending])
+        if _fits(text) or not body:
+            return text
+        body.pop()
+
+
+def _fits(text: str) -> bool:
+    """Chats count an emoji as two characters."""
+    characters = len(text.encode("utf-16-le", errors="replace")) // 2
+    return characters <= _MOST_CHARACTERS and len(text.encode(errors="replace")) <= _MOST_BYTES
 
 
 def _line(each: RecommendationDocument) -> str:

@@ -3,6 +3,7 @@
 import logging
 import re
 from datetime import date, datetime, timedelta
+from time import sleep
 from urllib.parse import urlsplit
 
 import httpx
@@ -21,11 +22,16 @@ from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 from app.store.tables.web import DigestRow
 from app.trackers.http import RefusedError, UnavailableError
+from app.trackers.rate_limits import retry_after
 
 _log = logging.getLogger(__name__)
 
 _PAUSES = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 15, 60))
+_LONGEST_PAUSE_SECONDS = 86_400
 _TIMEOUT_SECONDS = 10
+_SECONDS_BETWEEN_POSTS = 1
+"""Slack's limit, which several projects share if they post to one channel."""
+_DISCORD_PATH = re.compile(r"/api(/v\d+)?/webhooks/\d+/[^/]+/?")
 _ERROR_CODE = re.compile(rb"[a-z_]{3,60}")
 _UNCONFIRMED = "The worker has not confirmed that the latest digest arrived."
 
@@ -60,13 +66,17 @@ def delete_digest(context: Context, name: str) -> None:
 def send_due_digests(context: Context) -> None:
     with context.database.reading() as session:
         due = [
-            project.name
+            (project.name, row.host)
             for project, row in digests.every(session)
             if _is_due(session, project, row, context.now())
         ]
-    for name in due:
+    posted_to = set()
+    for name, host in due:
+        if host in posted_to:
+            sleep(_SECONDS_BETWEEN_POSTS)
         if claim := _claim(context, name):
             _deliver(context, name, *claim)
+            posted_to.add(host)
 
 
 def _is_due(session: Session, project: ProjectRow, row: DigestRow, now: datetime) -> bool:
@@ -109,12 +119,18 @@ def _deliver(context: Context, name: str, day: date, encrypted_url: str) -> None
         row.error = failure.message
         may_pass = isinstance(failure, UnavailableError | DatabaseUnavailableError)
         if may_pass and row.attempts <= len(_PAUSES):
-            row.retry_at = context.now() + _PAUSES[row.attempts - 1]
+            asked = failure.wait if isinstance(failure, UnavailableError) else None
+            pause = timedelta(seconds=min(asked, _LONGEST_PAUSE_SECONDS)) if asked else None
+            row.retry_at = context.now() + (pause or _PAUSES[row.attempts - 1])
 
 
 def _post(url: str, text: str) -> None:
     """UnavailableError means that the message did not arrive. Errors never quote the URL."""
-    host = urlsplit(url).hostname
+    parts = urlsplit(url)
+    host = parts.hostname
+    if _DISCORD_PATH.fullmatch(parts.path):
+        # Discord takes Slack's format under this ending only.
+        url = parts._replace(path=parts.path.rstrip("/") + "/slack").geturl()
     message = {"text": text, "mrkdwn": False, "unfurl_links": False, "unfurl_media": False}
     try:
         with httpx.stream("POST", url, json=message, timeout=_TIMEOUT_SECONDS) as reply:
@@ -127,7 +143,7 @@ def _post(url: str, text: str) -> None:
         raise TriageError(f"{host} did not answer, so the digest may not have arrived.") from None
     said = f" ({start.decode()})" if _ERROR_CODE.fullmatch(start) else ""
     if status in (429, 500, 502, 503):
-        raise UnavailableError(f"{host} answered {status}{said}.")
+        raise UnavailableError(f"{host} answered {status}{said}.", retry_after(reply))
     raise RefusedError(f"{host} answered {status}{said}. Check the webhook.", status, None)
 
 

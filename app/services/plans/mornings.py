@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from app.domain import Morning, Workload
+from app.domain import Comeback, Morning, Workload
 from app.learning.model import Model
 from app.learning.people import People
 from app.planning.roster import workloads
@@ -10,7 +10,7 @@ from app.services.models.versions import active_model
 from app.services.plans.shared_load import bugs_elsewhere
 from app.services.similar.holding import with_duplicates
 from app.services.team.members import Team
-from app.store import bugs, plans, snoozes
+from app.store import bugs, comebacks, plans, snoozes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
@@ -52,6 +52,7 @@ def read_morning(
         elsewhere={}
         if back_to
         else bugs_elsewhere(session, project, team, day, urls, with_offers=not assigned_only),
+        comebacks={} if assigned_only else _comebacks(session, project, people, back_to),
         standing={} if assigned_only else _standing(session, project, people, day),
         expected_days={
             bug.reported.id: bug.acceptance.expected_days
@@ -69,6 +70,19 @@ def read_workloads(
     settings, model = project.settings, active_model(session, project)
     morning = read_morning(session, project, team, model, settings.day_of(now), assigned_only=True)
     return {load.developer: load for load in workloads(morning, model, settings)}
+
+
+def _comebacks(
+    session: Session, project: ProjectRow, people: People, before: datetime | None
+) -> dict[str, Comeback]:
+    """Each bug's latest."""
+    return {
+        row.bug_id: Comeback(
+            people.login(row.developer) or row.developer, row.cause, row.was_accepted
+        )
+        for row in comebacks.of_open_bugs(session, project.id)
+        if before is None or row.at < before
+    }
 
 
 def _standing(session: Session, project: ProjectRow, people: People, day: date) -> dict[str, str]:

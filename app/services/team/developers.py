@@ -8,6 +8,7 @@ from app.services.access import audit
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.mornings import read_workloads
+from app.services.team.erased_accounts import ErasedAccounts, forget_erased
 from app.services.team.members import Team, read_team
 from app.store.database import Session
 from app.store.tables.projects import AbsenceRow, DeveloperRow, ProjectRow
@@ -21,6 +22,7 @@ def put_developer(
         project = open_project(session, context, name, "triager", lock=True)
         team = read_team(session, project)
         _require_people(team, account, *change.aliases)
+        _readmit(session, context, project, account, *change.aliases)
         row = team.row_of(account) or _add(session, project, team, account)
         if "aliases" in changes:
             changes["aliases"] = _own_aliases(team, row, change.aliases)
@@ -60,6 +62,7 @@ def merge_accounts(context: Context, name: str, account: str, other: str) -> Dev
         project = open_project(session, context, name, "triager", lock=True)
         team = read_team(session, project)
         _require_people(team, other)
+        _readmit(session, context, project, other)
         absorbed = team.row_of(other)
         row = known_developer(session, project, team, account)
         if absorbed is row or other.casefold() == row.login.casefold():
@@ -98,6 +101,16 @@ def _require_people(team: Team, *accounts: str) -> None:
                 f"{account} is a placeholder that means unassigned.",
                 "If it is a person, change the project's `placeholders` first.",
             )
+
+
+def _readmit(session: Session, context: Context, project: ProjectRow, *accounts: str) -> None:
+    """For an erased person who returns, or a newcomer with their login."""
+    for account in filter(ErasedAccounts(session, project.id).pseudonym_of, accounts):
+        if not context.actor.may("admin", None):
+            raise ConflictError(
+                f"{account} was erased.", "An admin who may erase people can add them again."
+            )
+        forget_erased(session, project.id, account)
 
 
 def _add(session: Session, project: ProjectRow, team: Team, account: str) -> DeveloperRow:

@@ -13,6 +13,7 @@ from app.schemas.operations import ErasureReport, ErasureRequest
 from app.services.access import audit
 from app.services.context import Context, open_project
 from app.services.models.versions import checksum_of
+from app.services.team.erased_accounts import remember_erased
 from app.services.team.members import read_team
 from app.services.team.redaction import Redactor
 from app.services.trackers.applying import apply_pending
@@ -105,14 +106,20 @@ class _Erasure:
         self._erase_from_bugs(project, redactor)
         self._erase_from_plans(project, redactor)
         self._erase_from_models(project, redactor)
-        erase_accounts(session, project.id, redactor.accounts, redactor.pseudonym)
+        keys = erase_accounts(session, project.id, redactor.accounts, redactor.pseudonym)
         mentions = [json.dumps(text)[1:-1] for text in redactor.mention_texts]
         trackers.forget_records_with(session, project.id, mentions)
         if self._report.changed.total() == changed_before:
             return
         project.plan_outdated = True
+        remember_erased(session, project.id, redactor.accounts, keys, redactor.pseudonym)
+        # The pseudonym is inactive, or its recent fixes would put it on the roster.
+        nothing = {"aliases": [], "components": [], "active": False}
+        session.add(DeveloperRow(project_id=project.id, login=redactor.pseudonym, **nothing))
         if trackers.find(session, project.id):
-            self._note(f"Erase the person in {project.name}'s tracker too, or it will send them.")
+            self._note(
+                f"Erase the person in {project.name}'s tracker too: nothing there was changed."
+            )
         if redactor.everything(project.chosen_settings) != project.chosen_settings:
             self._note(f"The settings of {project.name} may name the person, and were left.")
 
@@ -132,18 +139,12 @@ class _Erasure:
         self._count("jobs", rewriting.rewrite_project(self._session, JobRow, project.id, changes))
 
     def _erase_from_team(self, project: ProjectRow, redactor: Redactor) -> None:
-        """The pseudonym is inactive, or its recent fixes would put it on the roster."""
         team = read_team(self._session, project)
         theirs = [row for row in team.rows if redactor.is_theirs(row.login)]
         for row in theirs:
             self._count("absences", len(row.absences))
             self._session.delete(row)
         self._count("developers", len(theirs))
-        if theirs or any(map(redactor.is_theirs, team.accounts)):
-            nothing = {"aliases": [], "components": [], "active": False}
-            self._session.add(
-                DeveloperRow(project_id=project.id, login=redactor.pseudonym, **nothing)
-            )
         rewriting.delete_declines(self._session, project.id, redactor.is_theirs)
 
     def _erase_from_rules(self, project: ProjectRow, redactor: Redactor) -> None:

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+START_OF_NAME = r"(?<!\w)(?<!\w[.@+-])"
+END_OF_NAME = r"(?!\w)(?![.@+-]\w)"
+
 _LOGIN_KEYS = frozenset({"developer", "waiting_for"})
 
 
@@ -63,4 +66,4 @@ def _is_wordlike(account: str) -> bool:
 def _whole(accounts: list[str]) -> re.Pattern[str]:
     """`ana` ends a sentence in "ask ana.", but `ana.li` and `ana@b.org` are other people."""
     choices = "|".join(map(re.escape, accounts)) or "(?!)"
-    return re.compile(rf"(?<!\w)(?<!\w[.@+-])(?:{choices})(?!\w)(?![.@+-]\w)", re.IGNORECASE)
+    return re.compile(f"{START_OF_NAME}(?:{choices}){END_OF_NAME}", re.IGNORECASE)

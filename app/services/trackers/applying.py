@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from traceback import format_tb
 
 from app.errors import InvalidInputError
 from app.limits import storable
@@ -49,9 +50,15 @@ def _attempt(session: Session, tracker: TrackerRow, batch: Sequence[Delivery]) -
     try:
         with session.begin_nested():
             _apply(session, tracker, batch)
-    except Exception:
+    except Exception as error:
         # If the database itself has gone, marking the failure fails too, and the batch waits.
-        _log.exception("Could not apply deliveries %s", [delivery.id for delivery in batch])
+        # The error's own words may quote a restricted bug, so only its kind and place are logged.
+        fields = {
+            "error": type(error).__name__,
+            "traceback": "".join(format_tb(error.__traceback__)),
+        }
+        ids = [delivery.id for delivery in batch]
+        _log.error("Could not apply deliveries %s", ids, extra={"fields": fields})
         return False
     return True
 

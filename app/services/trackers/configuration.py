@@ -31,6 +31,7 @@ _PLAIN = (
     "sync_minutes",
     "write_back",
     "max_writes",
+    "min_fit",
     "allow_http",
     "more_repositories",
     "app_id",

@@ -9,17 +9,18 @@ from app.store.database import Session
 
 def erase_accounts(
     session: Session, project_id: int, accounts: Collection[str], alias: str
-) -> None:
+) -> list[str]:
     """For the transaction that puts `alias` in place of these accounts in the bugs themselves.
 
     A dropped record is started again from the stored bug, when the tracker next mentions it.
+    Gives the tracker's ids for the accounts.
     """
     names = {account.casefold() for account in accounts}
     quoted = {json.dumps(account) for account in accounts}
     trackers.forget_records_with(session, project_id, quoted)
-    for name, row in trackers.accounts(session, project_id).items():
-        if name.casefold() in names:
-            session.delete(row)
+    theirs = [r for n, r in trackers.accounts(session, project_id).items() if n.casefold() in names]
+    for row in theirs:
+        session.delete(row)
     for delivery in deliveries.failed(session, project_id):
         body = (delivery.body or b"").decode(errors="replace").casefold()
         if any(name in body for name in names):
@@ -30,3 +31,6 @@ def erase_accounts(
             write.status = "skipped" if write.status == "pending" else write.status
         elif any(name in write.message.casefold() for name in names):
             write.message = ""
+        if (write.previous_account or "").casefold() in names:
+            write.previous_account = None
+    return [row.key for row in theirs if row.key]

@@ -8,9 +8,12 @@ from dataclasses import dataclass, field, replace
 from app.domain import Bug
 from app.errors import InvalidInputError
 from app.limits import MAX_NAME_LENGTH, checked, storable
+from app.services.bugs.comebacks import note_removals
 from app.services.bugs.saving import save_bugs
 from app.services.bugs.time_zones import on_trackers_clock
+from app.services.team.erased_accounts import ErasedAccounts
 from app.services.trackers.accounts import Accounts
+from app.services.trackers.removals import removals_in
 from app.services.trackers.sources import is_callable, source_of
 from app.store import bugs, trackers
 from app.store.bugs import StoredBug
@@ -34,6 +37,7 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
     """The project must be locked."""
     project, source, merged = tracker.project, source_of(tracker), Merged()
     mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project.id)
+    updates = list(map(ErasedAccounts(session, project.id).update, updates))
     ids = {storable(update.bug_id) for update in updates}
     rows = trackers.issues(session, project.id, ids)
     stored = bugs.find_many(session, project.id, ids)
@@ -57,6 +61,8 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
             session.add(rows.setdefault(update.bug_id, row))
         _note(row, record, update, can_read=is_callable(tracker))
     merged.counts.update(save_bugs(session, project, list(filter(None, latest.values()))))
+    told = [update for n, update in enumerate(updates) if n not in merged.rejected]
+    note_removals(session, project, removals_in(session, project, told))
     for bug_id in [bug_id for bug_id in stored if bug_id in latest and not latest[bug_id]]:
         bugs.remove(session, project.id, bug_id)
         merged.counts["removed"] += 1

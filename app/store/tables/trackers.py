@@ -35,6 +35,7 @@ class TrackerRow(Base):
     sync_error: Mapped[str | None]
     write_back: Mapped[str]
     max_writes: Mapped[int]
+    min_fit: Mapped[float | None]
     # What was accepted before write-back was turned on stays unwritten.
     write_back_since: Mapped[datetime | None]
     accepted_plan_made_at: Mapped[datetime | None]

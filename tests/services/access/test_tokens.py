@@ -91,3 +91,11 @@ def test_the_trail_says_who_changed_what_and_outlives_the_project(context):
         ("tester", "token.create", "lead"),
     ]
     assert audit.list_entries(context, "shop", 10, 0).total == 2
+
+
+def test_a_token_for_a_mistyped_project_is_made_with_a_warning(client):
+    client.put("/api/v1/projects/shop", json={})
+    request = {"name": "typo", "role": "viewer", "projects": ["shop", "shpo"]}
+    made = client.post("/api/v1/admin/tokens", json=request).json()
+    (warning,) = made["warnings"]
+    assert made["token"] and "'shpo'" in warning and "Did you mean 'shop'?" in warning

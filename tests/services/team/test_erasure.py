@@ -40,7 +40,7 @@ def tables_naming_her(context):
 def test_an_erased_person_is_in_no_table_under_any_alias(context):
     token = fill(context)
     deliver(context, 10, user={"login": "ana"})
-    nameless = {"projects", "absences", "trackers", "workers", "plans"}
+    nameless = {"erased_accounts", "projects", "absences", "trackers", "workers", "plans"}
     nameless |= {"digests", "web_sessions", "sign_in_links", "snoozes", "embeddings"}
     assert contents(context.database).keys() - tables_naming_her(context) <= nameless
 

@@ -9,7 +9,7 @@ from app.services.access import audit
 from app.services.plans import daily_plan, feedback
 from app.services.team import developers
 from app.services.trackers import between_syncs, erasure
-from app.services.trackers.write_back import managing, sending
+from app.services.trackers.write_back import managing, sending, undoing
 from app.store import projects, trackers
 from tests.trackers.connected import Connected
 from tests.trackers.servers import Bmo, GitHub, GitLab, JiraCloud, JiraDataCenter, StockBugzilla, on
@@ -71,7 +71,7 @@ def test_an_accepted_bug_is_written_once_and_can_be_undone(project, server, cont
         ["ana", None, None],
         1,
     )
-    assert managing.undo_write(context, project.name, write.id).status == "undone"
+    assert undoing.undo_write(context, project.name, write.id).status == "undone"
     assert [each.status for each in project.run()] == ["undone"]
     assert project.assignees() == [None] * 3
     assert project.bug(1).assignee == server.account(None)
@@ -131,7 +131,7 @@ def test_a_write_whose_reply_was_lost_is_not_sent_again(project, server, clock):
 
 
 @on(GitLab)
-@pytest.mark.parametrize("step", ["read_same", "_announce", "_finish"])
+@pytest.mark.parametrize("step", ["look", "_announce", "is_still", "_finish"])
 def test_a_crash_at_any_step_neither_loses_nor_repeats_the_write(
     project, server, clock, monkeypatch, step
 ):
@@ -233,8 +233,9 @@ def test_automatic_mode_keeps_to_its_daily_cap_and_never_fights_a_human(project,
     assert len(project.run()) == 2
 
     clock.advance(days=1)
+    developers.put_developer(project.context, project.name, "ben", DeveloperChange())
     project.plan()
-    assert project.offers[first.bug_id].action == "assign"
+    assert project.offers[first.bug_id].developer == "ben"
     assert len(project.run()) == 3
     assert server.tickets[int(first.bug_id)].assignee is None
 
@@ -264,9 +265,9 @@ def test_an_undo_leaves_a_later_assignee_and_reports_a_silent_failure(project, s
     server.drops_assignees = True
 
     with pytest.raises(ConflictError, match="now shows ben"):
-        managing.undo_write(context, project.name, first.id)
+        undoing.undo_write(context, project.name, first.id)
     with pytest.raises(TrackerError, match="still assigned"):
-        managing.undo_write(context, project.name, second.id)
+        undoing.undo_write(context, project.name, second.id)
     assert project.assignees() == ["ben", "ana", None]
 
 
@@ -293,7 +294,7 @@ def test_a_write_to_an_account_found_by_its_address_is_known_as_ours(context, se
     (write,) = project.run()
 
     assert write.status == "written"
-    assert managing.undo_write(context, project.name, write.id).status == "undone"
+    assert undoing.undo_write(context, project.name, write.id).status == "undone"
     assert project.assignees() == [None] * 3
 
 
@@ -307,7 +308,7 @@ def test_an_undo_removes_the_person_and_not_a_bot_listed_after_them(project, ser
     project.accept(1)
     (write,) = project.run()
 
-    assert managing.undo_write(context, project.name, write.id).status == "undone"
+    assert undoing.undo_write(context, project.name, write.id).status == "undone"
     assert server.writes[-1].body == {"assignees": ["ana"]}
 
 

@@ -7,7 +7,7 @@ from app.services.context import Context
 from app.services.plans import feedback
 from app.services.plans.answer_counts import WRITE_BACK
 from app.services.trackers.sources import open_tracker
-from app.store import plans, writes
+from app.store import comebacks, plans, writes
 from app.store.database import Session
 from app.store.tables.plans import PlanRow, RecommendationRow
 from app.store.tables.trackers import TrackerRow
@@ -31,7 +31,7 @@ def accept_plan(context: Context, name: str) -> None:
         room = tracker.max_writes - sum(
             row.answered_by == WRITE_BACK.name for row in plan.recommendations
         )
-        offered = unanswered_assignments(session, plan)
+        offered = [row for row in unanswered_assignments(session, plan) if is_sure(row, tracker)]
     for row in offered:
         if room > 0:
             with suppress(ConflictError, NotFoundError):
@@ -47,7 +47,14 @@ def todays_plan(session: Session, context: Context, tracker: TrackerRow) -> Plan
 
 
 def unanswered_assignments(session: Session, plan: PlanRow) -> list[RecommendationRow]:
-    """Not bugs that were written before: someone has since undone that, and is not to be fought."""
+    """Not bugs that were written before, or that someone was taken off: those are for people."""
     rows = [r for r in plan.recommendations if r.action == "assign" and r.status == "pending"]
-    written = writes.bugs_with_writes(session, plan.project_id, [row.bug_id for row in rows])
-    return [row for row in rows if row.bug_id not in written]
+    ids = [row.bug_id for row in rows]
+    left = writes.bugs_with_writes(session, plan.project_id, ids)
+    left |= comebacks.bugs_among(session, plan.project_id, ids)
+    return [row for row in rows if row.bug_id not in left]
+
+
+def is_sure(row: RecommendationRow, tracker: TrackerRow) -> bool:
+    """Whether it may be written with nobody asked. With no history there is no fit to go by."""
+    return (row.details.get("fit") or 0) >= (tracker.min_fit or 0)

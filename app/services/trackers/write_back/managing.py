@@ -1,4 +1,4 @@
-"""What people can do about write-back: list, rehearse, retry and undo."""
+"""What people can do about write-back: list, rehearse and retry."""
 
 from app.domain import Bug
 from app.errors import ConflictError, NotFoundError, TrackerError
@@ -6,11 +6,12 @@ from app.schemas.base import Page
 from app.schemas.trackers import DryRunReport, Rehearsal, WriteDocument, WriteStatus
 from app.services.access import audit
 from app.services.context import Context
+from app.services.team.members import read_people
 from app.services.trackers.sources import callable_source, open_tracker
-from app.services.trackers.write_back.automatic import todays_plan, unanswered_assignments
+from app.services.trackers.write_back.automatic import is_sure, todays_plan, unanswered_assignments
 from app.services.trackers.write_back.precheck import Directory, obstacle, read_same
-from app.services.trackers.write_back.sending import store_issue
 from app.store import bugs, writes
+from app.store.bugs import Acceptance, StoredBug
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow, WriteRow
 from app.trackers.api import Api
@@ -40,7 +41,11 @@ def dry_run(context: Context, name: str) -> DryRunReport:
     with open_api(source, IMPATIENT) as api:
         for row in [row for row in rows if row.bug_id in stored][: tracker.max_writes]:
             developer = row.assigned_to or row.developer or ""
-            would_write, message = _rehearse(api, directory, stored[row.bug_id].reported, developer)
+            would_write, message = (
+                _rehearse(api, directory, stored[row.bug_id].reported, developer)
+                if row.assigned_to or is_sure(row, tracker)
+                else (False, "Its fit is below `min_fit`, so it stays a suggestion.")
+            )
             report.writes.append(
                 Rehearsal(
                     bug_id=row.bug_id,
@@ -56,52 +61,26 @@ def dry_run(context: Context, name: str) -> DryRunReport:
 def retry_write(context: Context, name: str, write_id: int) -> WriteDocument:
     with context.database.transaction() as session:
         tracker = open_tracker(session, context, name, "triager", lock=True)
-        write = _find(session, tracker, write_id, "failed")
+        write = find_write(session, tracker, write_id, "failed")
         if tracker.write_back == "off":
             raise ConflictError("Write-back is off.", "Turn it on first.")
+        _accept_again(session, tracker, write)
         write.status, write.message, write.attempts, write.due_at = "pending", "", 0, context.now()
         audit.record(session, context, name, "write.retry", write.bug_id, write=write.id)
         return WriteDocument.model_validate(write)
 
 
-def undo_write(context: Context, name: str, write_id: int) -> WriteDocument:
-    """Put the tracker back, unless someone has changed the bug's assignees or closed it since."""
-    with context.database.reading() as session:
-        tracker = open_tracker(session, context, name, "triager")
-        write = _find(session, tracker, write_id, "written")
-        source = callable_source(context, tracker)
-        bug = bugs.find(session, tracker.project_id, write.bug_id)
-    if bug is None:
-        raise ConflictError(f"{write.bug_id} has been removed since.")
-    with open_api(source, IMPATIENT) as api:
-        _take_back(context, name, api, write, bug.reported)
-    with context.database.transaction() as session:
-        tracker = open_tracker(session, context, name, "triager", lock=True)
-        write = _find(session, tracker, write_id, "written")
-        write.status, write.message = "undone", f"Undone by {context.actor.name}."
+def _accept_again(session: Session, tracker: TrackerRow, write: WriteRow) -> None:
+    """The failure ended the acceptance, and the bug may have gone to someone else since."""
+    bug = bugs.find(session, tracker.project_id, write.bug_id)
+    if bug is None or not bug.reported.is_open:
+        return
+    if bug.acceptance and bug.acceptance.at != write.accepted_at:
+        raise ConflictError(f"{write.bug_id} has since been given to {bug.acceptance.developer}.")
+    if not read_people(session, tracker.project).login(bug.current.assignee):
+        acceptance = Acceptance(write.developer, write.accepted_at, None)
+        bugs.change(session, tracker.project_id, [StoredBug(bug.reported, acceptance)])
         tracker.project.plan_outdated = True
-        audit.record(session, context, name, "write.undone", write.bug_id, write=write.id)
-        return WriteDocument.model_validate(write)
-
-
-def _take_back(context: Context, name: str, api: Api, write: WriteRow, bug: Bug) -> None:
-    directory, issue = Directory.read(context, name), read_same(api, bug)
-    holders, ours = directory.holders(issue), directory.written_to(issue, write)
-    if not issue.bug.is_open:
-        raise ConflictError(f"{bug.id} has been closed since.")
-    if any(account is not ours for account in holders.values()):
-        raise ConflictError(
-            f"The tracker now shows {', '.join(holders)} on {bug.id}.", "Change it there."
-        )
-    if ours:
-        after = api.unassign(bug.id, ours, write.previous_account)
-        if after is None or directory.holders(after):
-            raise TrackerError(
-                f"The tracker accepted the request, but {bug.id} is still assigned.",
-                "Check that the token may assign issues.",
-            )
-        issue = after
-    store_issue(context, name, api, issue)
 
 
 def _rehearse(api: Api, directory: Directory, bug: Bug, developer: str) -> tuple[bool, str]:
@@ -115,7 +94,9 @@ def _rehearse(api: Api, directory: Directory, bug: Bug, developer: str) -> tuple
         return False, str(error)
 
 
-def _find(session: Session, tracker: TrackerRow, write_id: int, status: WriteStatus) -> WriteRow:
+def find_write(
+    session: Session, tracker: TrackerRow, write_id: int, status: WriteStatus
+) -> WriteRow:
     write = writes.find(session, tracker.project_id, write_id)
     if write is None:
         raise NotFoundError(f"{tracker.project.name} has no write {write_id}.")

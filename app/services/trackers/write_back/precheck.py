@@ -1,17 +1,23 @@
-"""The look at a bug in the tracker that comes before any write to it."""
+"""Looking at a bug in the tracker before a write to it, and taking a person off it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from app.domain import Bug
-from app.errors import TrackerError
+from app.errors import ConflictError, TrackerError
 from app.learning.people import People
+from app.services.bugs import comebacks
 from app.services.bugs.time_zones import WIDEST_ZONE_ERROR
 from app.services.context import Context, open_project
+from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_team
+from app.services.trackers.merging import merge_updates
+from app.services.trackers.sources import reopen_tracker
 from app.store import trackers
 from app.store.tables.trackers import WriteRow
 from app.trackers.api import Api
+from app.trackers.http import RefusedError
 from app.trackers.issue import Account, Issue
+from app.trackers.issue_update import IssueUpdate
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +29,7 @@ class Directory:
     """By login: accounts that the tracker has shown first, then the team's other names."""
     names: dict[str, str]
     """By the tracker's id."""
+    erased: ErasedAccounts
 
     @staticmethod
     def read(context: Context, name: str) -> "Directory":
@@ -30,6 +37,7 @@ class Directory:
             project = open_project(session, context, name, "triager")
             team = read_team(session, project)
             keys = {n: row.key for n, row in trackers.accounts(session, project.id).items()}
+            erased = ErasedAccounts(session, project.id)
         logins = [each.login for each in team.developers]
         aliases = [alias for each in team.developers for alias in each.aliases]
         shown = {*keys, *team.accounts}
@@ -38,7 +46,7 @@ class Directory:
         for account in sorted(names, key=lambda each: each not in shown):
             if login := team.people.login(account):
                 accounts.setdefault(login, []).append(Account(account, keys.get(account, "")))
-        return Directory(team.people, accounts, {key: n for n, key in keys.items()})
+        return Directory(team.people, accounts, {key: n for n, key in keys.items()}, erased)
 
     def holders(self, issue: Issue) -> dict[str, Account]:
         """The people on an issue, by login. A placeholder account is nobody."""
@@ -59,7 +67,11 @@ class Directory:
             "Add the name that they have there as an alias.",
         )
 
+    def is_person(self, name_or_id: str) -> bool:
+        return self.people.login(self.names.get(name_or_id, name_or_id)) is not None
+
     def _login_of(self, account: Account) -> str | None:
+        account = self.erased.account(account)
         first_name = self.names.get(account.key) if account.is_display_name else None
         return self.people.login(first_name or account.name)
 
@@ -69,6 +81,58 @@ def obstacle(issue: Issue, directory: Directory) -> str | None:
     if holders := directory.holders(issue):
         return f"The tracker shows it assigned to {', '.join(holders)}."
     return None if issue.bug.is_open else "It has been closed in the tracker."
+
+
+def look(context: Context, name: str, api: Api, bug: Bug) -> Issue:
+    """The issue with its history, stored."""
+    (issue,) = api.complete([read_same(api, bug)])
+    store_issue(context, name, api, issue)
+    return issue
+
+
+def is_still(api: Api, issue: Issue) -> bool:
+    """No tracker has a conditional write, so the write must follow this with nothing between."""
+    now = api.read(issue.bug.id)
+    return bool(now and (now.changed_at, now.assignees) == (issue.changed_at, issue.assignees))
+
+
+def unassign(
+    context: Context, name: str, api: Api, issue: Issue, ours: Account, previous: str | None
+) -> Issue | None:
+    """Take off a person whom we put on, in favour of `previous`. That is no decline."""
+    with context.database.transaction() as session:
+        project = reopen_tracker(session, context, name, api.source).project
+        comebacks.expect_own_removal(session, project, issue.bug.id, ours.name, context.now())
+    is_in_doubt = False
+    try:
+        if not is_still(api, issue):
+            raise ConflictError(f"Someone is changing {issue.bug.id} right now.", "Try again.")
+        is_in_doubt = True
+        after = api.unassign(issue.bug.id, ours, previous)
+        if after:
+            store_issue(context, name, api, after, removed=ours)
+        is_in_doubt = False
+        return after
+    except RefusedError:
+        is_in_doubt = False
+        raise
+    finally:
+        if not is_in_doubt:
+            with context.database.transaction() as session:
+                project = open_project(session, context, name, "triager", lock=True)
+                comebacks.expect_no_removal(session, project, issue.bug.id)
+
+
+def store_issue(
+    context: Context, name: str, api: Api, issue: Issue, removed: Account | None = None
+) -> None:
+    if removed and not any(map(removed.is_same, issue.assignees)):
+        issue = replace(
+            issue, unassigned_at={**issue.unassigned_at, removed.name: issue.changed_at}
+        )
+    with context.database.transaction() as session:
+        tracker = reopen_tracker(session, context, name, api.source)
+        merge_updates(session, tracker, [IssueUpdate.of_read(issue)])
 
 
 def read_same(api: Api, bug: Bug) -> Issue:

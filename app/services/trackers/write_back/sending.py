@@ -4,17 +4,25 @@ An acceptance is itself the decision to write, so no crash can come between the 
 leased, and starts by reading the bug, so a write that was sent but never recorded is found there.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from datetime import timedelta
 
-from app.errors import InvalidInputError, TrackerError
+from app.errors import ConflictError, InvalidInputError, TrackerError
 from app.schemas.trackers import WriteStatus
 from app.services.access import audit
 from app.services.access.encryption import UnreadableSecretError
+from app.services.bugs.comebacks import bring_back_unwritten
 from app.services.context import Context
-from app.services.trackers.merging import merge_updates
-from app.services.trackers.sources import callable_source, open_tracker, reopen_tracker
-from app.services.trackers.write_back.precheck import Directory, obstacle, read_same
+from app.services.trackers.sources import callable_source, open_tracker
+from app.services.trackers.write_back.precheck import (
+    Directory,
+    is_still,
+    look,
+    obstacle,
+    store_issue,
+    unassign,
+)
 from app.store import bugs, writes
 from app.store.bugs import StoredBug
 from app.store.database import Session
@@ -22,12 +30,12 @@ from app.store.tables.trackers import TrackerRow, WriteRow
 from app.trackers.api import Api
 from app.trackers.http import IMPATIENT, UnavailableError
 from app.trackers.issue import Account, Issue
-from app.trackers.issue_update import IssueUpdate
 from app.trackers.kinds import open_api
 
 _LEASE = timedelta(minutes=5)
 _CAP_PERIOD = timedelta(minutes=1)
 _MOST_ATTEMPTS = 6
+_MOST_LOOKS = 3
 _FIRST_PAUSE_SECONDS = 30
 _WITHDRAWN = "The acceptance no longer stands."
 
@@ -56,12 +64,6 @@ def send_writes(context: Context, name: str) -> list[int]:
         except (TrackerError, InvalidInputError, UnreadableSecretError) as error:
             _finish(context, name, write, "failed", str(error))
     return tried
-
-
-def store_issue(context: Context, name: str, api: Api, issue: Issue) -> None:
-    with context.database.transaction() as session:
-        tracker = reopen_tracker(session, context, name, api.source)
-        merge_updates(session, tracker, [IssueUpdate.of_read(issue)])
 
 
 def _claim(context: Context, name: str) -> tuple[TrackerRow, WriteRow] | None:
@@ -94,24 +96,54 @@ def _send(context: Context, name: str, api: Api, directory: Directory, write: Wr
         bug = bugs.find(session, write.project_id, write.bug_id)
     if bug is None or not (write.account or _stands(bug, write)):
         return _finish(context, name, write, "skipped", _WITHDRAWN)
-    issue = read_same(api, bug.reported)
-    store_issue(context, name, api, issue)
-    if directory.written_to(issue, write):
-        return _finish(context, name, write, "written", f"Assigned to {write.account}.")
-    if reason := obstacle(issue, directory):
-        return _finish(context, name, write, "skipped", reason)
-    account = directory.account_of(api, write.developer)
-    if not _announce(context, name, write, account, issue):
-        return _finish(context, name, write, "skipped", _WITHDRAWN)
-    after = api.assign(write.bug_id, account)
-    if after is None or not any(account.is_same(each) for each in after.assignees):
+    for _ in range(_MOST_LOOKS):
+        issue = look(context, name, api, bug.reported)
+        if directory.written_to(issue, write):
+            return _finish(context, name, write, "written", f"Assigned to {write.account}.")
+        if reason := obstacle(issue, directory):
+            return _finish(context, name, write, "skipped", reason)
+        account = directory.account_of(api, write.developer)
+        if not _announce(context, name, write, account, issue):
+            return _finish(context, name, write, "skipped", _WITHDRAWN)
+        if is_still(api, issue):
+            return _finish(
+                context, name, write, *_assign(context, name, api, directory, issue, account)
+            )
+    raise UnavailableError(f"Someone is changing {write.bug_id} in the tracker.")
+
+
+def _assign(
+    context: Context, name: str, api: Api, directory: Directory, before: Issue, account: Account
+) -> tuple[WriteStatus, str]:
+    """A human who got in between the last read and the write is given the bug back."""
+    after = api.assign(before.bug.id, account)
+    if after is None or not any(map(account.is_same, after.assignees)):
         raise TrackerError(
             f"The tracker accepted the request, but did not assign {account.name}.",
             "Check that the token may assign issues, and that the person has access.",
         )
+    # The write has taken, whether or not its history can be read.
+    with suppress(TrackerError):
+        (after,) = api.complete([after])
     times = {each.name: after.changed_at for each in after.assignees if account.is_same(each)}
-    store_issue(context, name, api, replace(after, assigned_at=times))
-    return _finish(context, name, write, "written", f"Assigned to {account.name}.")
+    store_issue(context, name, api, replace(after, assigned_at={**after.assigned_at, **times}))
+    beside = [
+        login for login, each in directory.holders(after).items() if not account.is_same(each)
+    ]
+    replaced = [
+        directory.names.get(other, other)
+        for other, at in after.unassigned_at.items()
+        if before.unassigned_at.get(other) != at and directory.is_person(other)
+    ]
+    theirs = next(filter(None, map(api.find_account, replaced)), None)
+    if beside or (theirs and not theirs.is_same(account)):
+        with suppress(ConflictError):
+            left = unassign(context, name, api, after, account, theirs.name if theirs else None)
+            if theirs and left and not directory.holders(left):
+                # GitHub's unassigning puts nobody back.
+                store_issue(context, name, api, api.assign(before.bug.id, theirs) or left)
+            return "skipped", "Someone assigned it at the same moment, and their choice stands."
+    return "written", f"Assigned to {account.name}."
 
 
 def _stands(bug: StoredBug | None, write: WriteRow) -> bool:
@@ -150,6 +182,7 @@ def _finish(
             row.status, row.message = status, message
             details = {"developer": row.developer, "write": row.id}
             audit.record(session, context, name, f"write.{status}", row.bug_id, **details)
+            bring_back_unwritten(session, tracker.project, context.now())
 
 
 def _leased(session: Session, context: Context, name: str, write: WriteRow) -> WriteRow | None:
