@@ -3,7 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NewType, TypeAlias
+
+from app.vocabulary import STANDARD, State
 
 PolicyName: TypeAlias = Literal[
     "myopic", "adp-constant", "adp-harmonic", "adp-bakf", "adp-sweep", "adp-fit"
@@ -32,8 +34,7 @@ def part_of(progress: Progress, start: float, end: float) -> Progress:
 
 EVERY_DAY = frozenset(range(7))
 
-_CLOSED_STATUSES = frozenset({"closed", "resolved", "verified", "done", "fixed", "completed"})
-_FIXED_RESOLUTIONS = frozenset({"fixed", "done", "implemented", "completed", "resolved"})
+Stated = NewType("Stated", str)
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -66,21 +67,31 @@ class Bug:
     pull_request: str = ""
     """The address of an open pull request that would close it."""
     pull_request_author: str | None = None
+    settled_as: State | None = None
+    """Its state, where the team's words or its tracker's flag overrule the standard words."""
+    stated: Stated | None = None
+    """What `app.states` set aside of its source's words, and alone reads."""
+
+    @property
+    def state(self) -> State:
+        """A resolution or its time always closes a bug: `app.states` clears an open one's."""
+        is_dated = self.resolved_at is not None
+        if not (is_dated or self.resolution):
+            if not self.status:
+                return "open"
+            return self.settled_as or STANDARD.read(self.status, "", False, None).state
+        if self.settled_as in ("fixed", "closed"):
+            return self.settled_as
+        return STANDARD.read(self.status, self.resolution, is_dated, True).state
 
     @property
     def is_open(self) -> bool:
-        return (
-            self.resolved_at is None
-            and not self.resolution
-            and self.status.casefold() not in _CLOSED_STATUSES
-        )
+        return self.resolved_at is None and self.state == "open"
 
     @property
     def is_fixed(self) -> bool:
-        """Resolved at a known time, by a fix. Trackers with no resolutions only close bugs."""
-        return self.resolved_at is not None and (
-            not self.resolution or self.resolution.casefold() in _FIXED_RESOLUTIONS
-        )
+        """Resolved at a known time, by a fix."""
+        return self.resolved_at is not None and self.state == "fixed"
 
     def as_of(self, moment: datetime) -> "Bug | None":
         """The bug as it stood just before `moment`, or None if it had not been reported.
@@ -94,7 +105,14 @@ class Bug:
         resolved_later = self.resolved_at is not None and self.resolved_at >= moment
         if resolved_later:
             bug = replace(
-                bug, status="", resolution="", resolved_at=None, updated_at=None, duplicate_of=()
+                bug,
+                status="",
+                resolution="",
+                resolved_at=None,
+                updated_at=None,
+                duplicate_of=(),
+                settled_as=None,
+                stated=None,
             )
         assigned_later = resolved_later if self.assigned_at is None else self.assigned_at >= moment
         return replace(bug, assignee=None, assigned_at=None) if assigned_later else bug

@@ -1,12 +1,13 @@
 import re
-from datetime import UTC, datetime
-from typing import Annotated, Any, Self, TypeAlias
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from app.domain import Bug, bug_fields
 from app.limits import MAX_LIST_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH, MAX_URL_LENGTH
 from app.schemas.base import Document, Request, example
+from app.vocabulary import State
 
 
 def _empty_is_none(value: Any) -> Any:
@@ -31,8 +32,6 @@ _Word: TypeAlias = Annotated[str, Field(max_length=MAX_NAME_LENGTH)]
 _Words: TypeAlias = str | Annotated[list[_Word], Field(max_length=MAX_LIST_LENGTH)] | None
 _IDS = r"[\s,;]"
 _SEPARATORS = {"component": ";", "labels": ";", "depends_on": _IDS, "duplicate_of": _IDS}
-_UNRESOLVED = {"-", "--", "---", "none", "unresolved"}
-"""What trackers show as the resolution of an open bug."""
 _WHEN_EMPTY = {
     **dict.fromkeys(bug_fields(str), ""),
     **dict.fromkeys(bug_fields(bool), False),
@@ -95,8 +94,6 @@ class BugChange(Request):
                 value = tuple(filter(None, map(str.strip, parts or ())))
             elif isinstance(value, str) and name != "description":
                 value = value.strip()
-            if name == "resolution" and value and value.casefold() in _UNRESOLVED:
-                value = ""
             if not value and name not in _SEPARATORS:
                 value = _WHEN_EMPTY.get(name)
             values["components" if name == "component" else name] = value
@@ -142,7 +139,37 @@ class RejectedRow(Document):
     cause: str
 
 
-class ImportReport(Document):
+class StateCounts(Document):
+    open: int
+    fixed: int
+    closed: int
+    """Without a fix."""
+
+
+class UnknownWordCount(Document):
+    setting: Literal["mapping.statuses", "mapping.resolutions"]
+    """The one that can say what it means."""
+    word: str
+    bugs: int
+    counted_as: list[State]
+
+
+class ImportSummary(Document):
+    """What a file holds, whatever was stored before."""
+
+    states: StateCounts
+    people: int
+    """Distinct assignees, without placeholders."""
+    first_report: date | None
+    last_report: date | None
+    learnable: int
+    """The bugs fixed by a person at a known time."""
+    unknown_words: list[UnknownWordCount]
+    warnings: list[str]
+    """What looks wrong."""
+
+
+class ImportReport(ImportSummary):
     project: str
     format: str
     created: int
@@ -152,4 +179,5 @@ class ImportReport(Document):
     rejections: list[RejectedRow]
     """The first thousand rejected rows."""
     notes: list[str]
-    """What was assumed about the file."""
+    """The warnings, and then what was assumed about the file."""
+    dry_run: bool

@@ -2,23 +2,21 @@ from typing import Annotated, Literal, TypeAlias
 
 from pydantic import Field, StringConstraints
 
-from app.settings.section import Section
+from app.settings.section import Name, Section
+from app.vocabulary import STANDARD, State, Vocabulary
 
 MappedField: TypeAlias = Literal["component", "severity", "priority", "type"]
 
-_PRINTABLE = r"^[^\x00-\x1f]*$"
-_Name: TypeAlias = Annotated[
-    str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=_PRINTABLE)
-]
 _Meaning: TypeAlias = Annotated[
-    str, StringConstraints(strip_whitespace=True, max_length=200, pattern=_PRINTABLE)
+    str, StringConstraints(strip_whitespace=True, max_length=200, pattern=r"^[^\x00-\x1f]*$")
 ]
-_Prefixes: TypeAlias = Annotated[tuple[_Name, ...], Field(max_length=50)]
-_Overrides: TypeAlias = Annotated[dict[_Name, _Meaning], Field(max_length=1000)]
+_Prefixes: TypeAlias = Annotated[tuple[Name, ...], Field(max_length=50)]
+_Overrides: TypeAlias = Annotated[dict[Name, _Meaning], Field(max_length=1000)]
+_States: TypeAlias = Annotated[dict[Name, State], Field(max_length=1000)]
 
 
 class MappingSettings(Section):
-    """How a tracker's labels and fields become component, severity, priority and type."""
+    """How a tracker's words, labels and fields become those of a bug."""
 
     component_prefixes: _Prefixes = (
         "component",
@@ -51,5 +49,14 @@ class MappingSettings(Section):
     """A label, or the tracker's own priority, to the priority that it means. "" drops it."""
     types: _Overrides = Field(default_factory=dict)
     """A label, or the tracker's own type, to the type that it means. "" drops it."""
-    fields: dict[MappedField, _Name] = Field(default_factory=dict)
+    fields: dict[MappedField, Name] = Field(default_factory=dict)
     """The custom field or column to read instead, such as {"component": "Team"}."""
+    statuses: _States = Field(default_factory=dict)
+    """A status to what it means: "open", "fixed", or "closed" without a fix."""
+    resolutions: _States = Field(default_factory=dict)
+    """A resolution to what it means, such as {"Deployed": "fixed"}."""
+
+    def vocabulary(self) -> Vocabulary:
+        if self.statuses or self.resolutions:
+            return Vocabulary(self.statuses, self.resolutions)
+        return STANDARD

@@ -29,6 +29,7 @@ _FIELDS = tuple(each.name for each in fields(Bug))
 _LIST_FIELDS = bug_fields(tuple[str, ...])
 _COLUMNS = (
     *(getattr(BugRow, name) for name in _FIELDS),
+    BugRow.is_open,
     BugRow.accepted_developer,
     BugRow.accepted_at,
     BugRow.accepted_days,
@@ -165,6 +166,15 @@ def last_resolution(session: Session, project_id: int) -> datetime | None:
     return session.scalar(query)
 
 
+def count_by_words(session: Session, project_id: int) -> list[tuple[Bug, int]]:
+    """For each status and resolution, one bug that has them and how many do."""
+    query = select(func.min(BugRow.id), func.count()).where(BugRow.project_id == project_id)
+    groups = BugRow.status, BugRow.resolution, BugRow.is_open, BugRow.stated.is_(None)
+    counts = dict(session.execute(query.group_by(*groups)).all())
+    found = find_many(session, project_id, counts)
+    return [(bug.reported, counts[bug_id]) for bug_id, bug in found.items()]
+
+
 def has_any(session: Session, project_id: int) -> bool:
     query = select(BugRow.id).where(BugRow.project_id == project_id).limit(1)
     return session.scalar(query) is not None
@@ -284,12 +294,16 @@ def _matching(session: Session, project_id: int, *conditions: Any) -> list[Store
 
 
 def _stored(row: Sequence[Any]) -> StoredBug:
-    *columns, developer, at, days, component, original, not_duplicate = row
+    *columns, is_open, developer, at, days, component, original, not_duplicate = row
     values = dict(zip(_FIELDS, columns, strict=True))
     for name in _LIST_FIELDS:
         values[name] = tuple(values[name])
+    bug = Bug(**values)
+    # A status that the vocabulary has learned since holds from the next time the bug is saved.
+    if is_open and not bug.is_open:
+        bug = replace(bug, settled_as="open")
     acceptance = Acceptance(developer, at, days) if developer else None
-    return StoredBug(Bug(**values), acceptance, Judgement(component, original, not_duplicate))
+    return StoredBug(bug, acceptance, Judgement(component, original, not_duplicate))
 
 
 def _rows(project_id: int, bugs: Sequence[StoredBug], revision: int) -> Iterator[dict[str, Any]]:

@@ -9,11 +9,11 @@ from fastapi import APIRouter, Depends, Response
 
 from app.errors import ConflictError, InvalidInputError, UnreadableFileError
 from app.imports.exports import ReadOptions
-from app.imports.exports.options import DateOrder
+from app.imports.exports.export import DateOrder
 from app.limits import MAX_UPLOAD_BYTES
 from app.schemas.base import validated
 from app.schemas.digests import DigestChange
-from app.services.bugs import importing
+from app.services.bugs import importing, summary
 from app.services.operations import jobs
 from app.services.plans import daily_plan, digests, replanning
 from app.services.projects import administration, overview
@@ -74,11 +74,24 @@ def upload(visitor: AsAdmin, form: Annotated[Form, Depends(posted(MAX_UPLOAD_BYT
         with path.open("wb") as copy:
             shutil.copyfileobj(file.file, copy)
         try:
-            report = importing.import_file(visitor.context, visitor.name, path, options)
+            report = importing.import_file(
+                visitor.context, visitor.name, path, options, dry_run=bool(form.text("dry_run"))
+            )
         except UnreadableFileError as error:
             message = error.message.replace(str(path), "The file")
             raise UnreadableFileError(message, error.hint) from None
-    return page_of(visitor.refreshed(), imported=report)
+    return page_of(visitor.refreshed(), imported=report, held=summary.summary_lines(report))
+
+
+@router.post("/projects/{project}/setup/words")
+def save_words(visitor: AsAdmin, form: Posted) -> Response:
+    meanings: dict[str, dict[str, str]] = {"statuses": {}, "resolutions": {}}
+    for setting, words in meanings.items():
+        for number, word in enumerate(form.texts(setting)):
+            words[word] = form.text(f"{setting}-{number}")
+    importing.explain_words(visitor.context, visitor.name, meanings)
+    replanning.catch_up(visitor.context, visitor.name)
+    return visitor.redirect(visitor.url("/setup"), "The words are saved, and the bugs corrected.")
 
 
 @router.post("/projects/{project}/setup/settings")
@@ -131,6 +144,8 @@ def page_of(visitor: ProjectVisitor, **shown_once: Any) -> Response:
             kind: next(iter(jobs.list_jobs(context, name, kind, 1, 0).items), None)
             for kind in ("train", "connect", "sync")
         },
+        unknown_words=summary.stored_unknown_words(context, name),
+        state_names=summary.STATE_NAMES,
         tracker=tracker,
         kind=tracker and KINDS[tracker.kind],
         kind_titles=[(kind, each.title) for kind, each in KINDS.items()],

@@ -126,3 +126,22 @@ def test_the_trackers_settings_are_saved_and_it_can_be_disconnected(context, new
     assert (saved.write_back, saved.sync_minutes, saved.has_token) == ("on_accept", 5, True)
     newcomer.press("Disconnect")
     assert configuration.find_tracker(context, PROJECT) is None
+
+
+TEAM_WORDS = (
+    b"id,title,assignee,status,created,updated\n1,Crash,ana,<i>Live,2026-01-01,2026-01-05\n"
+)
+
+
+def test_an_upload_shows_its_summary_and_may_store_nothing(context, newcomer):
+    page = newcomer.press("Upload", file=TEAM_WORDS, dry_run="true")
+    assert "not stored" in page.text and "Open1Fixed0" in page.text
+    assert "'<i>Live' is unknown" in page.text
+    assert administration.get_project(context, PROJECT).bugs == 0
+
+
+def test_an_unknown_word_can_be_explained_and_forgotten_again(context, newcomer):
+    assert "1 bug, counted as open" in newcomer.press("Upload", file=TEAM_WORDS).text
+    assert "1 bug, 0 open" in newcomer.press("Save words", **{"statuses-0": "fixed"}).text
+    assert administration.get_project(context, PROJECT).mapping.statuses == {"<i>Live": "fixed"}
+    assert "1 bug, 1 open" in newcomer.press("Save words", **{"statuses-0": ""}).text

@@ -5,24 +5,24 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import lru_cache, partial
 from typing import Any
 from unicodedata import is_normalized, normalize
 
-from app.domain import Bug
+from app import limits
+from app.domain import Bug, bug_fields
 from app.errors import InvalidInputError
 from app.imports.exports.dates import Dates
-from app.imports.exports.export import Export, Parsed, Record, quoted
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import Export, Parsed, ReadOptions, Record, quoted
+from app.imports.exports.fields import EMPTY, FIELDS, NO
+from app.states import has_stand_in, settled
 from app.trackers.bugzilla.issues import type_by_severity
-from app.trackers.jira.issues import resolution_of
 from app.trackers.mapping import Mapper
+from app.vocabulary import STANDARD, key_of, means_nobody, means_unresolved
 
 _NOTHING = frozenset({"-", "--", "---", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "\\n"})
-_NO_VALUE = _NOTHING | {"none", "unresolved", "unassigned", "reopened", "0000-00-00 00:00:00"}
-_OPEN_STATUSES = frozenset({"open", "opened", "reopened"})
-_OPEN_CATEGORIES = frozenset({"to do", "in progress", "new", "indeterminate"})
-_TEXTS = ("title", "status", "resolution", "type", "assignee", "reporter")
-_TIMES = ("created_at", "assigned_at", "resolved_at", "updated_at", "status_changed_at")
+_TEXTS = tuple(name for name in bug_fields(str, str | None) if name not in ("id", "description"))
+_TIMES = tuple(name for name, field in FIELDS.items() if field.kind == "time")
 _FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
 _BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
 _SPREADSHEET_NUMBER = re.compile(r"""(?:="|['#])?(\d+)(?:[.,]0{1,2})?"?""")
@@ -33,6 +33,7 @@ _FORMULA_GUARD = re.compile(r"'[=+@-](?!.*'(?!\w))")
 _SEMICOLON = re.compile(r"\s*[;\n]\s*")
 _COMMA = re.compile(r"\s*[,;\n]\s*")
 _ID_SEPARATOR = re.compile(r"[\s,;]+")
+_REMEMBERED = 1 << 12
 _LAST_CHANGE_NOTE = (
     "Some closed bugs have no time of resolution, so their last change stands in for it. "
     "That makes fixes look slower than they were; adptriage sync gets the true times."
@@ -45,7 +46,9 @@ class Builder:
         self._note = note
         self._dates = Dates(options, self._every_date, note)
         self._mapper = Mapper(options.mapping)
+        self._words = options.mapping.vocabulary()
         self._tracker = export.format.partition(" ")[0]
+        self._readers = {name: (f.attribute, self._reader(name)) for name, f in FIELDS.items()}
         self._blockers: dict[str, list[str]] = defaultdict(list)
         if export.fields and export.fields.isdisjoint(("status", "resolution", "resolved_at")):
             note(
@@ -54,109 +57,106 @@ class Builder:
             )
         if "blocks" in export.fields:
             for record in self._records("id", "blocks"):
-                for blocked in _split(record, "blocks", _ID_SEPARATOR):
-                    self._blockers[_id(blocked)] += map(_id, record.values.get("id", ())[:1])
+                for blocked in _ids(record.values.get("blocks", [])):
+                    self._blockers[blocked] += map(_id, record.values.get("id", ())[:1])
 
     @property
     def fields(self) -> frozenset[str]:
         """The fields of a bug that the file speaks for."""
         given = self._export.fields
-        fields = given & _BUG_FIELDS
-        if "component" in given:
-            fields |= {"components"}
+        fields = frozenset(FIELDS[name].attribute for name in given) & _BUG_FIELDS
         if "blocks" in given:
             fields |= {"depends_on"}
-        if "status" in given and "updated_at" in given:
+        if "status" in given and not given.isdisjoint(("updated_at", "status_changed_at")):
             fields |= {"resolved_at"}
+        if not given.isdisjoint(("canceled_at", "is_archived")):
+            fields |= {"resolution", "resolved_at"}
         # Jira and Bugzilla have fields of their own for these, which this file may have left out.
         if "labels" in given and self._tracker not in ("Jira", "Bugzilla"):
             fields |= _FROM_LABELS | ({"resolution"} if "resolved_at" in fields else set())
         return fields
 
     def bug(self, entry: Record | Parsed) -> Bug:
+        """The bug, checked and settled."""
         if isinstance(entry, Record):
-            bug, custom = self._read(entry), entry.custom
+            (bug, is_closed, closed_at), custom = self._read(entry), entry.custom
         else:
-            bug, custom = entry.issue.bug, entry.issue.fields
-            if bug.resolved_at and "resolved_at" in entry.issue.unknown:
+            bug, custom, closed_at = _respelled(entry.issue.bug), entry.issue.fields, None
+            is_closed = bug.resolved_at is not None
+            if is_closed and "resolved_at" in entry.issue.unknown:
                 self._note(_LAST_CHANGE_NOTE)
         if not bug.title:
             raise InvalidInputError("title is empty.")
-        return self._mapper.apply(_respelled(bug), custom)
+        given = limits.checked(bug)
+        bug = settled(given, self._words, is_closed=is_closed, closed_at=closed_at)
+        mapped = self._mapper.apply(bug, custom)
+        bug = mapped if mapped.resolution == bug.resolution else settled(mapped, self._words)
+        bug = limits.checked(bug) if custom else bug
+        if bug.is_open:
+            if STANDARD.read("", given.resolution, bool(given.resolved_at), None).state != "open":
+                self._note(
+                    "Some bugs have a resolution, or a time of one, but an open status. "
+                    "They count as open."
+                )
+        elif bug.resolved_at is None:
+            self._note(
+                "Some closed bugs have no time of resolution, so nothing is learned from them. "
+                "If a column holds it, add --column resolved_at=HEADER."
+            )
+        elif not (given.resolved_at or closed_at) and has_stand_in(bug):
+            self._note(_LAST_CHANGE_NOTE)
+        return bug
 
-    def _read(self, record: Record) -> Bug:
-        bug_id, created_at = _id(_name(record, "id")), self._time(record, "created_at")
+    def _reader(self, name: str) -> Callable[[list[str]], Any]:
+        """What reads a field's texts, of which there is at least one."""
+        readers: dict[str, Callable[[list[str]], Any]] = {
+            "id": lambda texts: _id(_name(texts[0])),
+            "text": lambda texts: _text(texts[0]),
+            "name": lambda texts: _name(texts[0]),
+            "keyword": lambda texts: _keyword(texts[0]),
+            "person": lambda texts: _person(texts[0]),
+            "flag": lambda texts: any(_name(text) and key_of(text) not in NO for text in texts),
+            "time": partial(self._time, name),
+            "names": lambda texts: _split(_SEMICOLON, *texts),
+            "tags": lambda texts: _split(_COMMA, *texts),
+            "ids": _ids,
+        }
+        return readers[FIELDS[name].kind]
+
+    def _read(self, record: Record) -> tuple[Bug, bool | None, datetime | None]:
+        """The bug, whether its tracker has it as closed, and when its status last changed."""
+        values: dict[str, Any] = {"title": ""}
+        for name, texts in record.values.items():
+            if texts:
+                attribute, read = self._readers[name]
+                values[attribute] = read(texts)
+        bug_id, created_at = values.get("id"), values.get("created_at")
         if not (bug_id and created_at):
             raise InvalidInputError(f"{'created_at' if bug_id else 'id'} is empty.")
         if _SPOILED_ID.fullmatch(bug_id):
             raise InvalidInputError(
                 f"The id {quoted(bug_id)} was spoiled by a spreadsheet.", "Use the original export."
             )
-        assignee, kind = _name(record, "assignee", _NO_VALUE), _keyword(record, "type")
-        if self._tracker == "GitLab":
-            assignee = assignee.partition(",")[0].strip()
-            kind = "" if kind.casefold() == "issue" else kind
-        elif self._tracker == "Bugzilla":
-            kind = kind or type_by_severity(_keyword(record, "severity"))
-        blockers = [*map(_id, _split(record, "depends_on", _ID_SEPARATOR))]
-        bug = Bug(
-            id=bug_id,
-            title=_text(record, "title"),
-            description=_text(record, "description"),
-            components=tuple(_split(record, "component", _SEMICOLON)),
-            priority=_keyword(record, "priority"),
-            severity=_keyword(record, "severity"),
-            status=_keyword(record, "status"),
-            resolution=_keyword(record, "resolution", _NO_VALUE),
-            assignee=assignee or None,
-            created_at=created_at,
-            assigned_at=self._time(record, "assigned_at"),
-            resolved_at=_not_before(self._time(record, "resolved_at"), created_at),
-            depends_on=(*blockers, *self._blockers.get(bug_id, ())),
-            duplicate_of=tuple(map(_id, _split(record, "duplicate_of", _ID_SEPARATOR))),
-            reporter=_name(record, "reporter", _NO_VALUE) or None,
-            type=kind,
-            labels=tuple(_split(record, "labels", _COMMA)),
-            url=_name(record, "url"),
-            updated_at=self._time(record, "updated_at"),
-        )
-        if self._is_reopened(bug, record):
-            self._note("Some bugs have a resolution but an open status, and count as open.")
-            return replace(bug, resolution="", resolved_at=None)
-        if bug.resolved_at is None:
-            bug = self._with_closing_time(bug, record)
-        if self._tracker == "Jira" and not bug.is_open:
-            resolution = resolution_of(bug.resolution, bug.status)
-            return bug if resolution == bug.resolution else replace(bug, resolution=resolution)
-        return bug
+        if self._tracker == "GitLab" and values.get("type", "").casefold() == "issue":
+            del values["type"]
+        elif self._tracker == "Bugzilla" and not values.get("type"):
+            values["type"] = type_by_severity(values.get("severity", ""))
+        if blockers := self._blockers.get(bug_id):
+            values["depends_on"] = (*values.get("depends_on", ()), *blockers)
+        is_closed = _is_closed(values)
+        if resolved_at := values.get("resolved_at"):
+            values["resolved_at"] = _not_before(resolved_at, created_at)
+        closed_at = values.get("status_changed_at")
+        for name in values.keys() - _BUG_FIELDS:
+            del values[name]
+        return Bug(**values), is_closed, closed_at
 
-    def _is_reopened(self, bug: Bug, record: Record) -> bool:
-        """Trackers keep the time, and at times the resolution, of a closing that was undone."""
-        if bug.resolved_at is None and not bug.resolution:
-            return False
-        if self._tracker == "Bugzilla" and bug.status:
-            return replace(bug, resolved_at=None).is_open
-        category = _name(record, "status_category").casefold()
-        return category in _OPEN_CATEGORIES or bug.status.casefold() in _OPEN_STATUSES
-
-    def _with_closing_time(self, bug: Bug, record: Record) -> Bug:
-        """Bugzilla's exports, and Jira workflows with no resolution, give no time for it."""
-        if bug.is_open and _name(record, "status_category").casefold() != "done":
-            return bug
-        if changed := self._time(record, "status_changed_at"):
-            return replace(bug, resolved_at=max(changed, bug.created_at))
-        if bug.updated_at is None:
-            self._note(
-                "Some closed bugs have no time of resolution, so nothing is learned from them. "
-                "If a column holds it, add --column resolved_at=HEADER."
-            )
-            return bug
-        self._note(_LAST_CHANGE_NOTE)
-        return replace(bug, resolved_at=max(bug.updated_at, bug.created_at))
-
-    def _time(self, record: Record, field: str) -> datetime | None:
-        text = _name(record, field, _NO_VALUE)
-        return self._dates.read(field, text) if text else None
+    def _time(self, field: str, texts: list[str]) -> datetime | None:
+        text = normalize("NFKC", texts[0])
+        is_a_word = not text[:1].isdigit() or text.startswith("0000")
+        if is_a_word and (not _name(text) or means_unresolved(text) or key_of(text) in EMPTY):
+            return None
+        return self._dates.read(field, text)
 
     def _records(self, *fields: str) -> Iterator[Record]:
         return (entry for entry in self._export.entries(fields) if isinstance(entry, Record))
@@ -168,35 +168,52 @@ class Builder:
                     yield record.line, text
 
 
-def _text(record: Record, field: str) -> str:
-    values = record.values.get(field)
-    if not values:
-        return ""
-    text = values[0].replace("\r\n", "\n").replace("\r", "\n")
+def _is_closed(values: dict[str, Any]) -> bool | None:
+    """What a tracker says of it beside the status. Some say there that a bug was given up."""
+    if canceled_at := values.get("canceled_at"):
+        values |= {"resolution": values.get("resolution") or "Canceled", "resolved_at": canceled_at}
+    elif values.get("is_archived") and not values.get("is_completed"):
+        values["resolution"] = "Archived"
+        return True
+    if category := values.get("status_category"):
+        reading = STANDARD.read(category, "", False, None)
+        return None if reading.unknown_status else reading.state != "open"
+    return values.get("is_completed")
+
+
+def _text(text: str) -> str:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = _plain(text) if "\n" not in text else normalize("NFC", text)
     return text[1:] if _FORMULA_GUARD.match(text) else text
 
 
-def _name(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str:
-    values = record.values.get(field)
-    if not values:
-        return ""
-    name = normalize("NFKC", values[0])
-    return "" if name.casefold() in nothing else name
+def _name(text: str) -> str:
+    if not text.isascii():
+        text = _plain(normalize("NFKC", text))
+    return "" if text.casefold() in _NOTHING else text
 
 
-def _keyword(record: Record, field: str, nothing: frozenset[str] = _NOTHING) -> str:
-    return _name(record, field, nothing).rstrip(".")
+@lru_cache(_REMEMBERED)
+def _keyword(text: str) -> str:
+    return _name(text).rstrip(".")
 
 
-def _split(record: Record, field: str, separator: re.Pattern[str]) -> list[str]:
-    if not (values := record.values.get(field)):
-        return []
-    return [
-        part
-        for value in values
-        for part in separator.split(normalize("NFKC", value))
-        if part and part.casefold() not in _NOTHING
-    ]
+@lru_cache(_REMEMBERED)
+def _person(text: str) -> str | None:
+    return None if means_nobody(text) else _name(text) or None
+
+
+@lru_cache(_REMEMBERED)
+def _split(separator: re.Pattern[str], *texts: str) -> tuple[str, ...]:
+    parts = (_name(part) for text in texts for part in separator.split(normalize("NFKC", text)))
+    return tuple(part for part in parts if part and key_of(part) not in EMPTY)
+
+
+def _ids(texts: list[str]) -> tuple[str, ...]:
+    """MantisBT writes 0 for none."""
+    return tuple(bug_id for bug_id in map(_id, _split(_ID_SEPARATOR, *texts)) if bug_id.strip("0"))
 
 
 def _respelled(bug: Bug) -> Bug:
@@ -229,12 +246,10 @@ def _id(text: str) -> str:
     return text
 
 
-def _not_before(resolved_at: datetime | None, created_at: datetime) -> datetime | None:
+def _not_before(resolved_at: datetime, created_at: datetime) -> datetime:
     """A resolution given as a bare date can seem to come up to a day before the report."""
-    if resolved_at is None or resolved_at >= created_at:
-        return resolved_at
     if created_at - resolved_at >= timedelta(days=1):
         raise InvalidInputError(
             f"resolved_at ({resolved_at.date()}) is before created_at ({created_at.date()})."
         )
-    return created_at
+    return max(resolved_at, created_at)

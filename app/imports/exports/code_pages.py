@@ -1,7 +1,8 @@
 """Which legacy code page a file uses, judged by the words in it that are not UTF-8.
 
-General detectors guess wildly on the few such words of a small export, so each code page is scored
-by how much of the text it turns into the common letters of its languages.
+charset-normalizer takes a Spanish export for Central European, and cannot tell the alphabets apart
+in the few such words of a small file. So those code pages are scored here, by how much of the text
+each turns into the common letters of its languages, and the rest are left to the library.
 """
 
 import re
@@ -18,7 +19,7 @@ _LATIN = {
     "mac_roman": f"àáâãäåçèéêíñóôöøúüß{_SIGNS}",
     "cp850": "àáâãäåçèéêíñóôöøúüß",
 }
-# Letters that make up over half of a text, or a fifth of it where there are thousands.
+# Letters that make up over half of a text.
 _ALPHABETS = {
     "cp1251": "оеаинтсрвлкіп",
     "cp1253": "αοιετσνηυρπκάέίό",
@@ -26,12 +27,8 @@ _ALPHABETS = {
     "cp1256": "اليمونرتبةد",
     "cp874": "านรอกเ่้มงัยวดลี",
 }
-_SYLLABLES = {
-    "cp932": "のをにはがでとしすまんいるなせたてれかりっきさあらンースルトイフ",
-    "gb18030": "的一是不了在有无法中时用文件为个到出错误后能数据示以上和名行定没开页面程序户",
-    "cp950": "的一是不了在有無法中時用檔案為個到出錯誤後能資料示以上和名行定沒開頁面程式使",
-    "cp949": "다이니는에을를의지하가로서스기습수없합시사용일정있않한할때면됩오",
-}
+_EAST_ASIAN = ["cp932", "gb18030", "cp950", "cp949", "euc_jp"]
+_OTHERS = [*_ALPHABETS, *_EAST_ASIAN, "koi8_r", "cp866"]
 # A byte with no meaning, or a Hebrew or Greek final letter inside a word.
 _IMPOSSIBLE = re.compile(r"\ufffd|[ךםןףץς]\w")
 _RUN = re.compile(r"[À-ɏ]{4}|^(?=.*\w)[^A-Za-z]{3,}$")
@@ -40,18 +37,23 @@ _RUN = re.compile(r"[À-ɏ]{4}|^(?=.*\w)[^A-Za-z]{3,}$")
 def code_page(words: Sequence[bytes]) -> str | None:
     """The one code page in which the words read well, or None if that is not clear."""
     latin = {name: _latin_score(words, name) for name in _LATIN}
-    others = {
-        **{name: _share(words, name, common) / 0.6 for name, common in _ALPHABETS.items()},
-        **{name: _share(words, name, common) / 0.25 for name, common in _SYLLABLES.items()},
-    }
     best = max(latin, key=lambda name: latin[name] + 0.03 * (name == "cp1252"))
     if latin[best] >= 0.8:
         return best
-    first, second = sorted(others, key=others.__getitem__, reverse=True)[:2]
-    is_enough = sum(map(len, set(words))) >= 12
-    if is_enough and others[first] >= 0.75 and others[first] >= 1.3 * others[second]:
-        return first
-    return None
+    if sum(map(len, set(words))) < 12:
+        return None
+    shares = sorted((_share(words, name, common), name) for name, common in _ALPHABETS.items())
+    (second, _), (first, name) = shares[-2:]
+    return name if first >= max(0.45, 1.3 * second) else _detected(b" ".join(words))
+
+
+def _detected(text: bytes) -> str | None:
+    """Nearly any bytes are some text in a code page of one byte, so that must be a language."""
+    from charset_normalizer import from_bytes
+
+    match = from_bytes(text, cp_isolation=_OTHERS).best()
+    is_clear = match and (match.encoding in _EAST_ASIAN or match.coherence >= 0.3)
+    return match.encoding if match and is_clear else None
 
 
 def _latin_score(words: Sequence[bytes], name: str) -> float:

@@ -1,84 +1,50 @@
 """Which column holds which field, from the names that trackers and people give them."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable, Sequence
-from functools import lru_cache
 
 from app.errors import InvalidInputError, UnreadableFileError
-from app.imports.exports.export import Record, quoted
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import ReadOptions, Record, quoted
+from app.imports.exports.fields import FIELDS, header_key, tracker_of
+from app.vocabulary import key_of
 
-# For each field, its headers without case, spaces or punctuation. An earlier one is preferred.
-_HEADERS = {
-    "id": "issuekey iid bugid issuenumber number key id issueid ticketid workitemid ticket bug",
-    "title": "title summary shortdesc subject issuetitle bugtitle shortdescription",
-    "description": "description body details longdesc",
-    "component": "component components componentname areapath",
-    "priority": "priority",
-    "severity": "severity bugseverity customfieldseverity",
-    "status": "status bugstatus state",
-    "resolution": "resolution statereason",
-    "assignee": "assigneeusername assignee assignedto assignees assigneelogin owner",
-    "created_at": "createdat created opened opendate creationtime creationts creationdate "
-    "createddate createdon datecreated openedat reportedat reported dateopened createdtime",
-    "assigned_at": "assignedat assigneddate assignedon dateassigned",
-    "resolved_at": "resolvedat resolved resolutiondate cflastresolved lastresolved resolveddate "
-    "resolvedon dateresolved closedat closed closeddate closedon dateclosed completedat completed",
-    "depends_on": "dependson inwardissuelinkblocks blockedby isblockedby blockers",
-    "duplicate_of": "duplicateof dupeof dupid duplicateid outwardissuelinkduplicate",
-    "reporter": "authorusername reporter author creator createdby reportedby",
-    "type": "type issuetype bugtype workitemtype",
-    "labels": "labels label keywords tags",
-    "url": "weburl htmlurl url",
-    "updated_at": "updatedat updated changeddate changed lastchangetime deltats lastupdated "
-    "updatedon updateddate lastmodified modified",
-    # These are not fields of a bug, but help to fill them.
-    "blocks": "blocks outwardissuelinkblocks",
-    "status_category": "statuscategory",
-    "status_changed_at": "statuscategorychanged",
-}
-_PREFERRED = {field: headers.split() for field, headers in _HEADERS.items()}
-_KNOWN = frozenset(header for headers in _PREFERRED.values() for header in headers)
+_KNOWN = frozenset(key for field in FIELDS.values() for key in field.headers)
 _REQUIRED = ("id", "title", "created_at")
-_TRACKER_SIGNS = {
-    "Jira": ["issuekey"],
-    "GitLab": ["iid", "authorusername", "assigneeusername"],
-    "Bugzilla": ["shortdesc", "bugstatus", "bugid product", "bugid summary resolution"],
+_ADD_CREATED = {
+    "Bugzilla": "add Opened under Change Columns in Bugzilla and export it again",
+    "Redmine": "choose All Columns in Redmine and export it again",
+    "Trac": "tick Created under Columns in Trac and export it again",
+    "Azure DevOps": "add Created Date under Column Options and export it again",
 }
+_SEVERAL_PEOPLE = frozenset({"assignees", "owners", "assigneeusername"})
+_FIRST_PERSON = re.compile(r"""[\s\[,;'"]*(.*?)['"\s]*(?:[,;\n\]]|$)""")
 _CUSTOM = re.compile(r"\s*custom field\s*\((.*)\)\s*", re.IGNORECASE)
 _ZONELESS = re.compile(r"^([^+]*[ T]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?)$")
 _HEADER_ROWS = 50
-
-
-@lru_cache(4096)
-def key_of(header: str) -> str:
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
-
-
-def _plain(header: str) -> str:
-    return key_of(header).removesuffix("utc")
+_LONGEST_NAME = 300
 
 
 def chosen_columns(options: ReadOptions) -> dict[str, str]:
     """The user's own choice of columns, with our field names checked."""
-    names = {key_of(field): field for field in _HEADERS} | {"components": "component"}
+    names = {key_of(field): field for field in FIELDS} | {"components": "component"}
     for field in options.columns:
         if key_of(field) not in names:
             raise InvalidInputError(
                 f"--column names the unknown field {quoted(field)}.",
-                f"Write --column FIELD=HEADER, where FIELD is one of: {', '.join(_HEADERS)}.",
+                f"Write --column FIELD=HEADER, where FIELD is one of: {', '.join(FIELDS)}.",
             )
     return {names[key_of(field)]: header for field, header in options.columns.items()}
 
 
 def find_header(rows: Iterable[Sequence[str]], options: ReadOptions) -> tuple[int, int, int]:
     """How well the likeliest header is recognised, its width, and its place among the rows."""
-    known = _KNOWN | {_plain(header) for header in options.columns.values() if _plain(header)}
+    known = _KNOWN | {
+        header_key(header) for header in options.columns.values() if header_key(header)
+    }
     best = (0, 0, 0)
     for place, row in zip(range(_HEADER_ROWS), rows, strict=False):
         cells = [cell for cell in row if cell.strip()]
-        recognised = len(known.intersection(_plain(cell[:200]) for cell in cells))
+        recognised = len(known.intersection(header_key(cell[:200]) for cell in cells))
         # Rows of data can be wider than the header, but a title above it is narrower.
         if recognised > best[0] or (best[1] < len(_REQUIRED) and len(cells) > best[1]):
             best = (recognised, len(cells), place)
@@ -95,22 +61,29 @@ class Columns:
         self._chosen = chosen_columns(options)
         self._places: dict[str, list[int]] = {}
         taken = set()
-        for field, name in self._chosen.items():
+        for chosen, name in self._chosen.items():
             if places := self._named(name):
-                self._places[field] = places
+                self._places[chosen] = places
                 taken.update(places)
         by_key: dict[str, list[int]] = {}
         for place, name in enumerate(self.header):
             # pandas saves a repeated "Labels" as "Labels.1".
             if place not in taken:
-                by_key.setdefault(_plain(re.sub(r"\.\d+$", "", name)), []).append(place)
-        self.tracker = _tracker({_plain(name) for name in self.header})
+                by_key.setdefault(header_key(re.sub(r"\.\d+$", "", name)), []).append(place)
+        self.tracker = tracker_of({header_key(name) for name in self.header})
         if self.tracker == "Bugzilla":
             # There it is the page on which the bug shows, and not the bug's own.
             by_key.pop("url", None)
-        for field, keys in _PREFERRED.items():
-            if field not in self._chosen and (key := next((k for k in keys if k in by_key), None)):
-                self._places[field] = by_key[key]
+        for name, field in FIELDS.items():
+            if name not in self._chosen:
+                keys = (*field.headers, *field.only.get(self.tracker, ()))
+                found = [key for key in keys if key in by_key][:1]
+                found += (*field.fallback.get("", ()), *field.fallback.get(self.tracker, ()))
+                if places := [at for key in dict.fromkeys(found) for at in by_key.get(key, ())]:
+                    self._places[name] = places
+        self._lists_people = self.tracker == "GitLab" or any(
+            key_of(self.header[at]) in _SEVERAL_PEOPLE for at in self._places.get("assignee", ())
+        )
         self._custom = {
             name: places
             for name in options.mapping.fields.values()
@@ -150,8 +123,8 @@ class Columns:
         if self.missing:
             flags = " ".join(f"--column {field}=HEADER" for field in self.missing)
             again = "export it again with that field"
-            if self.tracker == "Bugzilla" and "created_at" in self.missing:
-                again = "add Opened under Change Columns in Bugzilla and export it again"
+            if "created_at" in self.missing:
+                again = _ADD_CREATED.get(self.tracker, again)
             raise UnreadableFileError(
                 f"The file has no {noun} for {' or '.join(self.missing)}.",
                 f"Name it with {flags}, or {again}. {present}",
@@ -178,14 +151,9 @@ class Columns:
         values = {field: texts(places) for field, places in self._places.items()}
         for field in self._in_utc:
             values[field] = [_ZONELESS.sub(r"\1 UTC", text) for text in values[field]]
+        if self._lists_people and (people := values.get("assignee")):
+            values["assignee"] = _FIRST_PERSON.findall(people[0][:_LONGEST_NAME])[:1]
         return Record(line, values, {name: texts(at) for name, at in self._custom.items()})
-
-
-def _tracker(keys: set[str]) -> str:
-    for tracker, signs in _TRACKER_SIGNS.items():
-        if any(keys.issuperset(sign.split()) for sign in signs):
-            return tracker
-    return ""
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -1,40 +1,25 @@
 """Times in the spellings of trackers and spreadsheets. Day and month are never guessed."""
 
 import re
+import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
 from functools import lru_cache
+from pathlib import Path
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from app.errors import InvalidInputError, UnreadableFileError
-from app.imports.exports.export import quoted
-from app.imports.exports.options import DateOrder, ReadOptions
+from app.imports.exports.export import DateOrder, ReadOptions, quoted
 
-# Jira and Excel write months in the user's language: English, German, French, Spanish,
-# Italian, Portuguese and Dutch are known.
-_MONTH_NAMES = (
-    "january januar janvier enero gennaio janeiro januari",
-    "february februar fevrier febrero febbraio fevereiro februari",
-    "march marz mrz mars marzo marco maart mrt",
-    "april avril abril aprile",
-    "may mai mayo maggio maio mei",
-    "june juni juin junio giugno junho",
-    "july juli juillet julio luglio julho",
-    "august aout agosto augustus",
-    "september septembre septiembre settembre setembro",
-    "october oktober octobre octubre ottobre outubro",
-    "november novembre noviembre novembro",
-    "december dezember decembre diciembre dicembre dezembro",
-)
+_NAMES = tomllib.loads(Path(__file__).with_name("date_words.toml").read_text("utf-8"))
 _MONTHS = {
-    name[:length]: number
-    for number, names in enumerate(_MONTH_NAMES, 1)
-    for name in names.split()
-    for length in (3, 4, None)
-    if name[:length] != "jui"
+    name: number for number, names in enumerate(_NAMES["months"], 1) for name in names.split()
 }
-_FILLER = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)[a-z]*|st|nd|rd|th|at|of|de|um|t|[年月日]")
+_WEEKDAYS = frozenset(_NAMES["weekdays"].split())
+_HALVES = {"vorm.": "AM", "nachm.": "PM", "ДП": "AM", "ПП": "PM"}
+_HALF = re.compile("|".join(map(re.escape, _HALVES)))
+_FILLER = re.compile(r"st|nd|rd|th|er|at|of|del?|um|uhr|as?|las?|feira|[thгв年月日]|года")
 _ZONES_BY_HOURS = {
     -8: "PST",
     -7: "PDT MST",
@@ -117,6 +102,7 @@ class Dates:
             return datetime.combine(self._day(first), plain)
         if _NUMBER.fullmatch(text):
             return _from_number(text)
+        text = _HALF.sub(lambda half: _HALVES[half[0]], text)
         clock = _CLOCK.search(text)
         if not clock and (dotted := _DOTTED_CLOCK.search(text)):
             text = text[: dotted.start()] + ":".join(filter(None, dotted.groups()))
@@ -151,6 +137,9 @@ class Dates:
         tokens = [token for token in _TOKEN.findall(plain) if not _FILLER.fullmatch(token)]
         numbers = [token for token in tokens if token.isdigit()]
         names = [token for token in tokens if not token.isdigit()]
+        # "mar" is a Tuesday only if another word names the month.
+        if len(names) > 1 or len(numbers) > 2:
+            names = names[1:] if names and names[0] in _WEEKDAYS else names
         if names:
             if len(names) > 1 or names[0] not in _MONTHS:
                 raise ValueError(text)
@@ -238,6 +227,6 @@ def _from_number(text: str) -> datetime:
         return midnight + timedelta(seconds=round(number * 86_400))
     if digits in (8, 14):
         return datetime.fromisoformat(f"{text[:8]}T{text[8:] or '00'}")
-    if digits in (9, 10, 12, 13):
-        return datetime.fromtimestamp(number if digits <= 10 else number / 1000, UTC)
+    if digits in (9, 10, 12, 13, 15, 16):
+        return datetime.fromtimestamp(number / 1000 ** ((digits - 8) // 3), UTC)
     raise ValueError(text)

@@ -10,8 +10,7 @@ from itertools import islice
 from app import limits
 from app.errors import UnreadableFileError
 from app.imports.exports.columns import find_header
-from app.imports.exports.export import Export, Rejected
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import Export, ReadOptions, Rejected
 from app.imports.exports.table import Row, table_export
 from app.imports.exports.text import Text, lines_of
 

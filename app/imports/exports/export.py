@@ -1,10 +1,26 @@
-"""What the reader of each format hands over."""
+"""What the reader of each format is told, and what it hands over."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
+from app.settings.mapping import MappingSettings
 from app.trackers.issue import Issue
+
+DateOrder: TypeAlias = Literal["dmy", "mdy"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """What a user can say about a file where its content does not settle the matter."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """Our field to the file's header. An empty header leaves the field unread."""
+    date_order: DateOrder | None = None
+    encoding: str | None = None
+    timezone: str = "UTC"
+    """The zone of times that carry none."""
+    mapping: MappingSettings = field(default_factory=MappingSettings)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,20 +1,47 @@
 """Issues in JSON: a tracker's own, or any objects whose keys read like a table's header."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from app.errors import InvalidInputError
+from app.errors import InvalidInputError, UnreadableFileError
 from app.imports.exports.columns import Columns
-from app.imports.exports.export import Entry, Export, Parsed, Record, Rejected
+from app.imports.exports.export import Entry, Export, Parsed, ReadOptions, Record, Rejected
+from app.imports.exports.fields import filled_by
 from app.imports.exports.json_objects import is_json_lines, objects
-from app.imports.exports.json_trackers import is_pull_request, recognise
-from app.imports.exports.options import ReadOptions
 from app.imports.exports.text import Text
-from app.trackers.json_values import Json
+from app.trackers.bugzilla import issues as bugzilla
+from app.trackers.github import issues as github
+from app.trackers.gitlab import issues as gitlab
+from app.trackers.issue import Issue
+from app.trackers.jira import issues as jira
+from app.trackers.json_values import Json, text
+from app.vocabulary import key_of
 
-_NAMING_KEYS = ("login", "username", "name", "displayName", "email", "key", "number", "value", "id")
+_GROUPS = ("fields", "customFields", "custom_fields")
 _MOST_KEYS = 2000
+
+_NAMING_KEYS = (
+    *("nodes", "edges", "node", "login", "username", "user_name", "name", "displayName"),
+    *("display_name", "fullName", "email", "emailAddress", "uniqueName", "title", "user", "key"),
+    *("number", "value", "id"),
+)
+_DEEPEST = 6
+_GH_TO_REST = {
+    **{name: name for name in ("number", "title", "body", "state", "labels", "assignees")},
+    "stateReason": "state_reason",
+    "createdAt": "created_at",
+    "updatedAt": "updated_at",
+    "closedAt": "closed_at",
+    "author": "user",
+    "issueType": "type",
+    "url": "html_url",
+}
+_GH_COMMAND = (
+    "gh issue list --state all --limit 100000 --json "
+    "number,title,body,state,stateReason,labels,assignees,author,createdAt,updatedAt,closedAt,url"
+)
 
 
 def json_export(text: Text, options: ReadOptions) -> Export:
@@ -25,7 +52,7 @@ def json_export(text: Text, options: ReadOptions) -> Export:
         for found in objects(text):
             if isinstance(found, Rejected):
                 yield found
-            elif is_pull_request(found[1]):
+            elif _is_pull_request(found[1]):
                 pull_requests += 1
             else:
                 try:
@@ -35,10 +62,11 @@ def json_export(text: Text, options: ReadOptions) -> Export:
         if pull_requests:
             text.source.note(f"Pull requests were left out: {pull_requests:,}.")
 
-    if not (keys := _keys(text)):
+    keys, states = _survey(text)
+    if not keys:
         return Export(kind, frozenset(), lambda _: entries(lambda line, _: Record(line, {})))
     columns = Columns(keys, options)
-    if tracker := recognise(keys, columns):
+    if tracker := _recognise(keys, states, columns):
         if options.columns:
             raise InvalidInputError(
                 f"The fields of {tracker.name}'s JSON are known, so --column does not apply.",
@@ -49,33 +77,140 @@ def json_export(text: Text, options: ReadOptions) -> Export:
             tracker.fields(keys),
             lambda _: entries(lambda line, item: Parsed(line, tracker.parse(item))),
         )
+    flat = list(dict.fromkeys(_last_part(key) for key in keys if key not in _GROUPS))
+    columns = Columns(flat, options)
     columns.require("key")
     if unread := columns.unread():
         text.source.note(unread)
 
-    def record(line: int, item: Json) -> Entry:
-        return columns.record(line, lambda at: _texts([item.get(keys[p]) for p in at]), None)
+    def record(line: int, issue: Json) -> Entry:
+        item = issue | {_last_part(key): value for key, value in _grouped(issue).items()}
+        return columns.record(line, lambda at: _cells([item.get(flat[p]) for p in at]), None)
 
-    return Export(kind, columns.fields, lambda _: entries(record))
+    return Export(f"{columns.tracker} {kind}".strip(), columns.fields, lambda _: entries(record))
 
 
-def _keys(text: Text) -> list[str]:
-    """The keys of every issue: one that is null is often left out. Jira's are under "fields"."""
+def _survey(text: Text) -> tuple[list[str], set[str]]:
+    """The keys of every issue: one that is null is often left out. And some of their states."""
+    states: set[str] = set()
     keys: dict[str, Any] = {}
     for found in objects(text):
         if not isinstance(found, Rejected) and len(keys) < _MOST_KEYS:
             keys.update(found[1])
-            if isinstance(fields := found[1].get("fields"), dict):
-                keys.update({f"fields.{name}": None for name in fields})
-    return list(islice(keys, _MOST_KEYS))
+            keys.update(_grouped(found[1]))
+            if len(states) < _MOST_KEYS and type(state := found[1].get("state")) is str:
+                states.add(key_of(state[:100]))
+    return list(islice(keys, _MOST_KEYS)), states
 
 
-def _texts(values: list[Any]) -> list[str]:
-    items = (item for value in values for item in (value if isinstance(value, list) else [value]))
-    return [text for item in items if (text := _text(item))]
+def _grouped(issue: Json) -> Json:
+    """What Jira and Azure DevOps keep in an object, and YouTrack and Redmine in a list."""
+    found: Json = {}
+    for group in _GROUPS:
+        members = issue.get(group)
+        if isinstance(members, list):
+            members = {
+                str(each.get("name")): each.get("value") for each in members if type(each) is dict
+            }
+        if isinstance(members, dict):
+            found |= {f"fields.{name}": value for name, value in members.items()}
+    return found
 
 
-def _text(value: Any) -> str:
-    if isinstance(value, dict):
-        value = next((value[key] for key in _NAMING_KEYS if value.get(key)), None)
-    return str(value).strip() if type(value) in (str, int, float) else ""
+def _last_part(key: str) -> str:
+    """Azure DevOps calls the title "System.Title"."""
+    return key.rpartition(".")[2] if key.startswith("fields.") else key
+
+
+def _cells(values: list[Any]) -> list[str]:
+    return _texts([str(value) if value is True else value for value in values])
+
+
+@dataclass(frozen=True)
+class _Tracker:
+    name: str
+    parse: Callable[[Json], Issue]
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    """Its keys, as the tracker's REST API calls them."""
+
+    def fields(self, keys: Collection[str]) -> frozenset[str]:
+        return filled_by(self.name.split()[0], {self.renamed.get(key, key) for key in keys})
+
+
+def _texts(value: Any, depth: int = 0) -> list[str]:
+    """The names in a value of any usual shape: a text, an object, a list, GraphQL's connection."""
+    if type(value) in (str, int, float):
+        return [found] if (found := str(value).strip()) else []
+    if isinstance(value, list) and depth < _DEEPEST:
+        return [found for item in value for found in _texts(item, depth + 1)]
+    if isinstance(value, dict) and depth < _DEEPEST:
+        return _texts(next((value[key] for key in _NAMING_KEYS if value.get(key)), None), depth + 1)
+    return []
+
+
+def _with_people(item: Json, key: str, *fields: str) -> Json:
+    """The issue with its people as its tracker's parser expects them, each named under `key`."""
+    named = {
+        name: [{key: each.strip()} for found in _texts(item.get(name)) for each in found.split(",")]
+        for name in ("assignees", "assignee", *fields)
+    }
+    first = {name: people[0] if people else None for name, people in named.items()}
+    return item | first | {"assignees": named["assignees"]}
+
+
+def _from_github(item: Json) -> Issue:
+    plain = {"labels": _texts(item.get("labels")), "state": key_of(text(item, "state")[:100])}
+    return github.parse_issue(_with_people(item, "login", "user") | plain)
+
+
+def _from_gh(item: Json) -> Issue:
+    rest = {theirs: item.get(ours) for ours, theirs in _GH_TO_REST.items()}
+    # Go writes the year 1 for no time.
+    if text(rest, "closed_at").startswith("0001"):
+        rest["closed_at"] = None
+    if "state" not in item and (rest["closed_at"] or item.get("closed")):
+        rest["state"] = "closed"
+    return _from_github(rest)
+
+
+_GITHUB = _Tracker("GitHub", _from_github)
+_GH = _Tracker("GitHub CLI", _from_gh, _GH_TO_REST)
+_GITLAB = _Tracker(
+    "GitLab", lambda item: gitlab.parse_issue(_with_people(item, "username", "author"))
+)
+_JIRA = _Tracker(
+    "Jira",
+    lambda item: jira.parse_issue(item, item["names"] if type(item.get("names")) is dict else {}),
+)
+_BUGZILLA = _Tracker("Bugzilla", bugzilla.parse_issue)
+
+
+def _recognise(keys: Collection[str], states: set[str], columns: Columns) -> _Tracker | None:
+    """`columns` is how the keys would be read if they were no tracker's."""
+    found = set(keys)
+    if {"key", "fields"} <= found:
+        if "fields.created" not in found:
+            raise UnreadableFileError(
+                "The Jira issues have no field 'created'.", "Search again with fields=*navigable."
+            )
+        return _JIRA
+    if {"iid", "created_at"} <= found and found & {"project_id", "web_url"}:
+        return _GITLAB
+    if {"number", "created_at"} <= found and found & {"node_id", "html_url", "repository_url"}:
+        return _GITHUB
+    if {"id", "summary", "creation_time"} <= found:
+        return _BUGZILLA
+    is_githubs = "number" in found and states <= {"open", "closed", "merged", ""}
+    if is_githubs and columns.read <= {*_GH_TO_REST, "id", "closed"}:
+        if not columns.missing:
+            return _GH
+        if found <= {*_GH_TO_REST, "id", "closed", "milestone", "comments", "projectItems"}:
+            raise UnreadableFileError(
+                f"The file has no key for {' or '.join(columns.missing)}.",
+                f"Export it again with: {_GH_COMMAND}",
+            )
+    return None
+
+
+def _is_pull_request(item: Json) -> bool:
+    return github.is_pull_request(item) or ("number" in item and "/pull/" in text(item, "url"))

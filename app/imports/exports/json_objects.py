@@ -9,19 +9,19 @@ from typing import Any, TextIO, TypeAlias
 
 from app import limits
 from app.errors import UnreadableFileError
-from app.imports.exports.columns import key_of
 from app.imports.exports.export import Rejected
 from app.imports.exports.text import Text, lines_of
+from app.vocabulary import key_of
 
 Found: TypeAlias = tuple[int, dict[str, Any]] | Rejected
 """An object with the line on which it starts."""
 
 _WRAPPERS = frozenset(
     {"issues", "bugs", "tickets", "items", "results", "records", "rows", "values", "value"}
-    | {"data", "result", "repository", "search", "nodes"}
+    | {"data", "result", "repository", "search", "nodes", "edges", "node", "stories", "workitems"}
 )
 _TITLES = frozenset({"title", "summary", "subject", "fields"})
-_IDS = frozenset({"id", "key", "number"})
+_IDS = frozenset({"id", "key", "number", "iid"})
 _BLANK = r"[\s\ufeff\x00\x1a\x1e]"
 _COMMENT = r"//[^\r\n]*|/\*.*?(?:\*/|\Z)|```\w*"
 _SKIPPED = re.compile(rf"(?:{_BLANK}+|{_COMMENT})*", re.DOTALL)
@@ -58,7 +58,8 @@ def objects(text: Text) -> Iterator[Found]:
 class _Scanner:
     """Walks arrays and wrappers itself, and leaves each issue to the standard parser.
 
-    Several documents may follow one another, as `gh api --paginate` writes them.
+    Several documents may follow one another, as `gh api --paginate` writes them. ijson would
+    give no issue's line, and refuses a whole file for a NaN or a trailing comma.
     """
 
     def __init__(self, stream: TextIO, line: int = 1) -> None:

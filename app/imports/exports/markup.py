@@ -12,46 +12,10 @@ from defusedxml.ElementTree import DefusedXMLParser
 
 from app import limits
 from app.errors import InvalidInputError, UnreadableFileError
-from app.imports.exports.export import Entry, Export, Record, Rejected, quoted
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import Entry, Export, ReadOptions, Record, Rejected, quoted
+from app.imports.exports.fields import xml_paths
 from app.imports.exports.text import Text
 
-_BUGZILLA_PATHS = {
-    "id": "bug_id",
-    "title": "short_desc",
-    "description": "long_desc[1]/thetext",
-    "component": "component",
-    "priority": "priority",
-    "severity": "bug_severity",
-    "status": "bug_status",
-    "resolution": "resolution",
-    "assignee": "assigned_to",
-    "reporter": "reporter",
-    "created_at": "creation_ts",
-    "resolved_at": "cf_last_resolved",
-    "updated_at": "delta_ts",
-    "depends_on": "dependson",
-    "type": "bug_type",
-    "labels": "keywords",
-}
-_JIRA_PATHS = {
-    "id": "key",
-    "title": "summary",
-    "description": "description",
-    "component": "component",
-    "priority": "priority",
-    "status": "status",
-    "resolution": "resolution",
-    "assignee": "assignee",
-    "reporter": "reporter",
-    "created_at": "created",
-    "resolved_at": "resolved",
-    "updated_at": "updated",
-    "depends_on": "issuelinks/issuelinktype[name='Blocks']/inwardlinks/issuelink/issuekey",
-    "type": "type",
-    "labels": "labels/label",
-    "url": "link",
-}
 _FIRST_ELEMENT = re.compile(r"(?>\s+|<\?.*?\?>|<!--.*?-->|<![^<>]*>?|\]>)*<([\w:.-]+)", re.DOTALL)
 # Trackers write these into pasted logs, though XML forbids them.
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -75,14 +39,15 @@ def xml_export(text: Text, options: ReadOptions) -> Export:
         )
     if options.columns:
         raise InvalidInputError("An XML export has no columns.", "Leave out --column.")
-    name, tag, paths, read = _FORMATS[root]
+    tracker, tag, read = _FORMATS[root]
+    paths = xml_paths(tracker)
 
     def entries(_: object) -> Iterator[Entry]:
         for line, element in _elements(text, tag):
             values = {field: _texts(element, path) for field, path in paths.items()}
             yield read(Record(line, values), element)
 
-    return Export(name, frozenset(paths) | {"url"}, entries)
+    return Export(f"{tracker} XML", frozenset(paths) | {"url"}, entries)
 
 
 def _bugzilla(record: Record, bug: Element) -> Entry:
@@ -118,9 +83,9 @@ def _jira(record: Record, item: Element) -> Entry:
     return record
 
 
-_FORMATS: dict[str, tuple[str, str, dict[str, str], Callable[[Record, Element], Entry]]] = {
-    "bugzilla": ("Bugzilla XML", "bug", _BUGZILLA_PATHS, _bugzilla),
-    "rss": ("Jira XML", "item", _JIRA_PATHS, _jira),
+_FORMATS: dict[str, tuple[str, str, Callable[[Record, Element], Entry]]] = {
+    "bugzilla": ("Bugzilla", "bug", _bugzilla),
+    "rss": ("Jira", "item", _jira),
 }
 
 

@@ -8,11 +8,10 @@ from app.domain import Bug
 from app.errors import InvalidInputError, UnreadableFileError
 from app.imports.exports.builder import Builder
 from app.imports.exports.delimited import csv_export
-from app.imports.exports.export import Export, Rejected, quoted
+from app.imports.exports.export import Export, ReadOptions, Rejected, quoted
 from app.imports.exports.json_export import json_export
 from app.imports.exports.json_objects import is_json
 from app.imports.exports.markup import is_markup, xml_export
-from app.imports.exports.options import ReadOptions
 from app.imports.exports.source import Source
 from app.imports.exports.text import Text
 
@@ -43,7 +42,7 @@ class BugFile:
                 yield entry
                 continue
             try:
-                bug = limits.checked(self._builder.bug(entry))
+                bug = self._builder.bug(entry)
             except UnreadableFileError:
                 raise
             except InvalidInputError as error:

@@ -5,8 +5,7 @@ from functools import partial
 from typing import TypeAlias
 
 from app.imports.exports.columns import Columns
-from app.imports.exports.export import Entry, Export, Rejected
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import Entry, Export, ReadOptions, Rejected
 from app.imports.exports.source import Source
 
 Row: TypeAlias = tuple[int, list[str]]

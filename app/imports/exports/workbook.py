@@ -13,8 +13,7 @@ from openpyxl.utils.escape import unescape
 from app import limits
 from app.errors import TriageError, UnreadableFileError
 from app.imports.exports.columns import Columns, find_header
-from app.imports.exports.export import Export, quoted
-from app.imports.exports.options import ReadOptions
+from app.imports.exports.export import Export, ReadOptions, quoted
 from app.imports.exports.source import Source, too_large
 from app.imports.exports.table import Row, table_export
 

@@ -14,10 +14,12 @@ from app.services.bugs.time_zones import is_rezoned
 from app.services.plans.amending import notice_changes
 from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_people
+from app.states import changed_state, settled
 from app.store import bugs
 from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
+from app.vocabulary import Vocabulary
 
 Outcome: TypeAlias = Literal["created", "updated", "unchanged"]
 
@@ -30,7 +32,7 @@ def save_bugs(
     unseen: tuple[datetime, datetime] | None = None,
     now: datetime | None = None,
 ) -> Counter[Outcome]:
-    """Store checked bugs in a project that the caller has locked.
+    """Settle checked bugs, and store them in a project that the caller has locked.
 
     `fields` names what the source carries; a stored bug keeps its other fields. `unseen` is the
     time that the source can know nothing of: from when it was written until now. `now` is for a
@@ -39,13 +41,15 @@ def save_bugs(
     stored = bugs.find_many(session, project.id, {bug.id for bug in incoming})
     latest = dict(stored)
     people = cache(lambda: read_people(session, project))
+    words = project.settings.mapping.vocabulary()
     removals = []
-    for bug in map(ErasedAccounts(session, project.id).bug, incoming):
+    for given in map(ErasedAccounts(session, project.id).bug, incoming):
+        bug = settled(given, words)
         known = latest.get(bug.id)
         if known is None:
             latest[bug.id] = StoredBug(bug)
             continue
-        reported = merged(known.reported, bug, fields)
+        reported = merged(known.reported, bug, fields, words)
         if unseen and _undoes_later_work(known.reported, reported, *unseen):
             continue
         if account := _taken_off(known.reported, reported, people):
@@ -65,7 +69,19 @@ def save_bugs(
     )
 
 
-def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
+def settle_again(session: Session, project: ProjectRow, before: Vocabulary) -> None:
+    """Correct the stored bugs whose words meant something else `before`."""
+    words = project.settings.mapping.vocabulary()
+    corrected = [
+        replace(stored, reported=bug)
+        for stored in bugs.every(session, project.id)
+        if (bug := settled(stored.reported, words)) != settled(stored.reported, before)
+    ]
+    bugs.change(session, project.id, corrected)
+
+
+def merged(old: Bug, new: Bug, fields: Collection[str] | None, words: Vocabulary) -> Bug:
+    """`new` is settled already, and so is the result."""
     is_older = old.updated_at and new.updated_at and new.updated_at < old.updated_at
     if is_older and not is_rezoned(new, old):
         return old
@@ -74,9 +90,7 @@ def merged(old: Bug, new: Bug, fields: Collection[str] | None) -> Bug:
     changes = {name: getattr(new, name) for name in fields}
     if changes.get("assignee", old.assignee) != old.assignee:
         changes.setdefault("assigned_at", None)
-    if new.is_open and new.status and new.status != old.status:
-        changes |= {"resolution": "", "resolved_at": None}
-    return replace(old, **changes)
+    return settled(replace(old, **changes | changed_state(old, new, fields)), words)
 
 
 def _undoes_later_work(old: Bug, new: Bug, written: datetime, now: datetime) -> bool:

@@ -15,10 +15,12 @@ from app.services.bugs.comebacks import Removal, note_removals
 from app.services.bugs.saving import merged, save_bugs
 from app.services.context import Context, open_project
 from app.services.team.members import read_people, read_team
+from app.states import settled
 from app.store import bugs
 from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
+from app.vocabulary import Vocabulary
 
 
 def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugDocument:
@@ -26,7 +28,8 @@ def put_bug(context: Context, name: str, bug_id: str, change: BugChange) -> BugD
         project = open_project(session, context, name, "triager", lock=True)
         known = bugs.find(session, project.id, bug_id)
         given = _without_echo(change.given(), known.current) if known else change.given()
-        bug = checked(_changed(bug_id, known.reported if known else None, given, context.now()))
+        old, words = known.reported if known else None, project.settings.mapping.vocabulary()
+        bug = checked(_changed(bug_id, old, given, words, context.now()))
         save_bugs(session, project, [bug], now=context.now())
         saved = find_bug(session, project, bug_id)
         names_assignee = saved.acceptance and bug.is_open and "assignee" in given
@@ -92,21 +95,24 @@ def _without_echo(given: dict[str, Any], shown: Bug) -> dict[str, Any]:
     return {key: value for key, value in given.items() if (key, value) not in echo.items()}
 
 
-def _changed(bug_id: str, old: Bug | None, given: dict[str, Any], now: datetime) -> Bug:
+def _changed(
+    bug_id: str, old: Bug | None, given: dict[str, Any], words: Vocabulary, now: datetime
+) -> Bug:
     """The bug after the change, with the times that the sender left out taken as now."""
     if not given.get("title", old.title if old else ""):
         raise InvalidInputError(f"Bug {bug_id!r} needs a title.")
     given = {key: value for key, value in given.items() if value or key != "created_at"}
     created_at = min(now, given.get("assigned_at") or now, given.get("resolved_at") or now)
-    sent = replace(Bug(id=bug_id, title="", created_at=created_at), **given)
+    sent = checked(replace(Bug(id=bug_id, title="", created_at=created_at), **given))
     if old is None:
-        return sent
-    bug = merged(old, sent, given.keys())
-    if sent.is_open and (sent.status or (old.resolution and "resolution" in given)):
-        reopened = replace(bug, resolution="", resolved_at=None)
-        bug = reopened if reopened.is_open and bug is not old else bug
-    if old.is_open and not bug.is_open and bug.resolved_at is None:
-        bug = replace(bug, resolved_at=now)
+        return settled(sent, words)
+    # A client that closes a bug by its resolution may repeat the status that it was shown.
+    is_repeated = sent.status == old.status and not (old.is_open and old.stated)
+    if is_repeated and (sent.resolution or sent.resolved_at):
+        sent, given = replace(sent, status=""), {k: v for k, v in given.items() if k != "status"}
+    bug = merged(old, settled(sent, words), given.keys(), words)
+    if old.is_open and not bug.is_open and not sent.resolved_at:
+        bug = settled(replace(bug, resolved_at=None), words, closed_at=now)
     if bug.is_open and bug.assignee and bug.assignee != old.assignee and not bug.assigned_at:
         bug = replace(bug, assigned_at=now)
     return bug

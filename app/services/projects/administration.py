@@ -9,6 +9,7 @@ from app.errors import InvalidInputError
 from app.schemas.base import PROJECT_NAME, PROJECT_NAME_RULE, Page, validated
 from app.schemas.projects import ProjectDocument
 from app.services.access import audit
+from app.services.bugs.saving import settle_again
 from app.services.context import Context, open_project
 from app.settings.project import ProjectSettings
 from app.store import bugs, projects
@@ -32,13 +33,23 @@ def put_project(context: Context, name: str, changes: dict[str, Any]) -> Project
     """Make the project if it is new, and change the settings that are named."""
     with context.database.transaction() as session:
         project = open_or_add_project(session, context, name)
-        merged = _merged(ProjectSettings, project.chosen_settings, changes)
-        chosen = validated(ProjectSettings, merged).model_dump(mode="json", exclude_unset=True)
-        if chosen != project.chosen_settings:
-            project.chosen_settings = chosen
-            project.plan_outdated = True
+        change_settings(session, project, changes)
         audit.record(session, context, name, "project.put", name, settings=sorted(changes))
         return _document(session, context, project)
+
+
+def change_settings(session: Session, project: ProjectRow, changes: dict[str, Any]) -> None:
+    """The project must be locked."""
+    merged = _merged(ProjectSettings, project.chosen_settings, changes)
+    chosen = validated(ProjectSettings, merged).model_dump(mode="json", exclude_unset=True)
+    if chosen == project.chosen_settings:
+        return
+    before = project.settings.mapping
+    project.chosen_settings = chosen
+    project.plan_outdated = True
+    after = project.settings.mapping
+    if (after.statuses, after.resolutions) != (before.statuses, before.resolutions):
+        settle_again(session, project, before.vocabulary())
 
 
 def get_project(context: Context, name: str) -> ProjectDocument:

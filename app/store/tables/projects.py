@@ -64,6 +64,8 @@ class BugRow(Base):
     needs_info: Mapped[bool] = mapped_column(server_default=false())
     pull_request: Mapped[str] = mapped_column(server_default="")
     pull_request_author: Mapped[str | None]
+    settled_as: Mapped[str | None]
+    stated: Mapped[str | None]
     is_open: Mapped[bool]
     # Kept apart from `assignee`, so that a tracker that has not heard of it cannot undo it.
     accepted_developer: Mapped[str | None]
@@ -119,6 +121,8 @@ class AbsenceRow(Base):
     developer_id: Mapped[int] = mapped_column(ForeignKey("developers.id", ondelete="CASCADE"))
     start: Mapped[date]
     end: Mapped[date]
+    # The calendar and the event that it came from, as digests. Empty if it was entered by hand.
+    source: Mapped[str] = mapped_column(server_default="", default="")
 
 
 class ModelVersionRow(Base):

@@ -107,11 +107,11 @@ def test_an_apostrophe_that_guards_a_formula_goes_and_a_quotation_stays(read):
 
 
 def test_a_missing_column_is_named_with_the_option_that_settles_it(read):
-    text = "Nr,Betreff,Erstellt,Status\n1,Absturz,2024-03-04,open\n"
-    with pytest.raises(UnreadableFileError, match=r"--column id=HEADER.*'Betreff'"):
+    text = "Numer,Temat,Utworzono,Status\n1,Awaria,2024-03-04,open\n"
+    with pytest.raises(UnreadableFileError, match=r"--column id=HEADER.*'Temat'"):
         read(text)
-    reading = read(text, columns={"id": "nr", "title": "Betreff", "Created At": "Erstellt"})
-    assert [(bug.id, bug.title) for bug in reading.rows] == [("1", "Absturz")]
+    reading = read(text, columns={"id": "numer", "title": "Temat", "Created At": "Utworzono"})
+    assert [(bug.id, bug.title) for bug in reading.rows] == [("1", "Awaria")]
 
 
 def test_a_chosen_column_wins_and_an_empty_choice_leaves_a_field_unread(read, sample):

@@ -127,3 +127,9 @@ def test_a_saved_reply_of_a_trackers_api_is_read(read, name, reply):
     assert (reading.file.format, bug.id, bug.title) == (f"{name} JSON", "7", "Crash")
     assert bug.created_at == datetime(2024, 3, 4, 9, tzinfo=UTC)
     assert reading.file.fields == {"id", "title", "created_at"}
+
+
+@pytest.mark.parametrize("state", ["CLOSED", "Closed.", "Done"])
+def test_githubs_keys_may_come_with_another_word_for_closed(read, state):
+    item = {"number": 1, "title": "Crash", "createdAt": WHEN, "closedAt": WHEN, "state": state}
+    assert read(json.dumps(item)).bugs[0].is_fixed

@@ -73,5 +73,5 @@ def test_clearing_the_resolution_of_a_closed_bug_keeps_the_time_it_was_closed(co
 
 
 def test_a_change_older_than_the_stored_bug_does_not_reopen_it(context):
-    report(context, "1", status="open", resolution="fixed", updated_at=NOW)
+    report(context, "1", status="closed", resolution="fixed", updated_at=NOW)
     assert not report(context, "1", status="open", updated_at=NOW - timedelta(days=1)).is_open

@@ -1,0 +1,167 @@
+import json
+from datetime import UTC, datetime, timedelta
+
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from app.imports.exports.fields import FIELDS
+from app.states import unknown_words
+from app.vocabulary import STANDARD
+from benchmarks import date_words
+from tests.imports.exports.shapes import SHAPES, Story
+
+# The 20th settles the order of day and month.
+START = datetime(2024, 1, 20, tzinfo=UTC)
+MINUTES = st.integers(0, 60 * 24 * 366).map(lambda count: timedelta(minutes=count))
+EVENTS = st.tuples(
+    st.sampled_from(["Crash", 'Café shows "0", twice', "Slow; then gone"]),
+    st.integers(0, 5),
+    st.sampled_from([None, "ana", "Zoé Roy", "ben@example.com"]),
+    MINUTES,
+    MINUTES,
+)
+
+
+@settings(max_examples=5, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.lists(EVENTS, min_size=12, max_size=30))
+def test_one_history_imports_alike_in_each_trackers_shape_and_language(read, events):
+    history = [Story(100 + n, "First", n, "ana", START, START) for n in range(6)] + [
+        Story(number, title, outcome, assignee, START + delay, START + delay + work)
+        for number, (title, outcome, assignee, delay, work) in enumerate(events, 1)
+    ]
+    expected = [
+        (str(s.number), s.title, s.state, s.assignee, s.created, s.state != "open" and s.changed)
+        for s in history
+    ]
+    for name, shape in SHAPES.items():
+        reading = read(shape.write(history))
+        assert (reading.file.format, reading.rejected) == (shape.format, {}), name
+        assert [
+            (b.id, b.title, b.state, b.assignee, b.created_at, b.resolved_at or False)
+            for b in reading.bugs
+        ] == expected, name
+        assert not [word for b in reading.bugs for word in unknown_words(b, STANDARD)], name
+
+
+PEOPLE = [
+    "ana",
+    "ana, ben",
+    ["ana", "ben"],
+    {"login": "ana", "name": "Ana Silva"},
+    [{"username": "ana"}, {"username": "ben"}],
+    [{"name": "ana"}],
+    [{"displayName": "ana", "id": 7}],
+    [{"user": {"login": "ana"}}],
+    {"totalCount": 1, "nodes": [{"login": "ana"}]},
+    {"edges": [{"node": {"login": "ana"}}]},
+]
+WHEN = "2024-03-04T09:00:00Z"
+
+
+@pytest.mark.parametrize(
+    "issue",
+    [
+        {"id": 1, "title": "Crash", "created": WHEN, "assignee": None},
+        {"number": 1, "title": "Crash", "createdAt": WHEN},
+        {"number": 1, "title": "Crash", "created_at": WHEN, "node_id": "I_1"},
+        {"iid": 1, "title": "Crash", "created_at": WHEN, "project_id": 2},
+    ],
+)
+def test_assignees_are_read_in_every_usual_shape(read, issue):
+    def assignee(people):
+        return read(json.dumps([issue | {"assignees": people}])).bugs[0].assignee
+
+    assert [assignee(people) for people in PEOPLE] == ["ana"] * len(PEOPLE)
+    assert {assignee(nobody) for nobody in (None, "", [], {"nodes": []}, [None])} == {None}
+
+
+@pytest.mark.parametrize("cell", ["ana;ben", "ana, ben", "['ana', 'ben']"])
+def test_of_several_people_in_a_cell_the_first_is_kept(read, cell):
+    assert read(f'id,title,created,assignees\n1,Crash,{WHEN},"{cell}"').bugs[0].assignee == "ana"
+
+
+def test_a_name_with_a_comma_is_one_person(read):
+    text = f'id,title,created,assignee\n1,Crash,{WHEN},"Roy, Zoé"'
+    assert read(text).bugs[0].assignee == "Roy, Zoé"
+
+
+@pytest.mark.parametrize(
+    "issue",
+    [
+        {
+            "id": 1,
+            "fields": {
+                "System.Title": "Crash",
+                "System.State": "Done",
+                "System.CreatedDate": WHEN,
+                "System.AssignedTo": {"displayName": "ana"},
+                "Microsoft.VSTS.Common.ClosedDate": WHEN,
+            },
+        },
+        {
+            "idReadable": "1",
+            "id": "2-77",
+            "summary": "Crash",
+            "created": 1709542800000,
+            "resolved": 1709542800000,
+            "customFields": [
+                {"name": "State", "value": {"name": "Fixed"}},
+                {"name": "Assignee", "value": {"login": "ana"}},
+            ],
+        },
+        {
+            "id": 1,
+            "subject": "Crash",
+            "status": {"id": 5, "name": "Closed"},
+            "assigned_to": {"id": 3, "name": "ana"},
+            "created_on": WHEN,
+            "closed_on": WHEN,
+        },
+    ],
+)
+def test_the_json_of_azure_devops_youtrack_and_redmine_is_read(read, issue):
+    (bug,) = read(json.dumps({"value": [issue]})).rows
+    assert (bug.id, bug.title, bug.assignee, bug.is_fixed) == ("1", "Crash", "ana", True)
+
+
+def test_a_story_that_was_archived_unfinished_is_closed_without_a_fix(read):
+    text = f"id,name,is_completed,created_at,state,is_archived\n1,Crash,false,{WHEN},To Do,true"
+    assert read(text).bugs[0].state == "closed"
+
+
+@pytest.mark.parametrize(
+    ("header", "hidden", "public"),
+    [
+        ("Issue key,Summary,Created,Security Level", "Staff only", ""),
+        ("IID,Title,Created At (UTC),Confidential", "Yes", "No"),
+        ("bug_id,short_desc,opendate,groups", "core-security", "---"),
+        ("Id,Summary,Date Submitted,View Status", "private", "public"),
+        ("#,Thema,Angelegt,Privat", "Ja", "Nein"),
+    ],
+)
+def test_a_bug_that_its_tracker_hides_is_restricted(read, header, hidden, public):
+    reading = read(f"{header}\n1,Leak,{WHEN},{hidden}\n2,Typo,{WHEN},{public}\n")
+    assert [bug.restricted for bug in reading.rows] == [True, False]
+    assert "restricted" in reading.file.fields
+
+
+@pytest.mark.parametrize(
+    ("name", "before", "element"),
+    [
+        ("bugzilla.xml", "<short_desc>", "<group id='1'>security</group>"),
+        ("jira.xml", "<summary>", "<security id='1'>Staff</security>"),
+    ],
+)
+def test_xml_says_which_bugs_are_restricted(read, sample, name, before, element):
+    assert not read(sample(name)).bugs[0].restricted
+    assert read(sample(name).replace(before, element + before)).bugs[0].restricted
+
+
+def test_no_header_names_two_fields():
+    headers = [header for field in FIELDS.values() for header in set(field.headers)]
+    assert [header for header in headers if headers.count(header) > 1] == []
+
+
+def test_the_names_of_months_are_babels():
+    assert date_words.FILE.read_text("utf-8") == date_words.text()
