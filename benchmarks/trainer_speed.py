@@ -9,7 +9,7 @@ from ortools.linear_solver import pywraplp
 
 from app.domain import PolicyName
 from app.engine.arrays import FloatArray
-from app.engine.assignment import bug_savings
+from app.engine.assignment import savings_on_paths
 from app.engine.environment import Environment, Paths
 from app.engine.lp import POSTPONED
 from app.engine.simulator import decisions
@@ -77,7 +77,7 @@ def time_a_day() -> tuple[float, float]:
             # Asking for the second morning times the transition too, and overstates the day.
             day, _ = decisions(values, team.fixing_days, path)
             day.prices()
-            bug_savings(day.costs, day.postponement, day.assignees)
+            savings_on_paths(day.costs, day.postponement, day.assignees, day.state.path)
             days.append(day)
 
     ours, _ = timed(simulate_days)

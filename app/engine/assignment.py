@@ -65,8 +65,10 @@ def prices_on_paths(
     return np.maximum(prices, 0.0)
 
 
-def bug_savings(costs: FloatArray, postponement: FloatArray, assignees: IntArray) -> FloatArray:
-    """How much one day's optimum would fall without each bug.
+def savings_on_paths(
+    costs: FloatArray, postponement: FloatArray, assignees: IntArray, path: IntArray
+) -> FloatArray:
+    """By bug: how much its day's optimum would fall without it.
 
     Its column would go to the bug that gains most, whose own column would then do the same.
     """
@@ -74,9 +76,9 @@ def bug_savings(costs: FloatArray, postponement: FloatArray, assignees: IntArray
     bugs = (assignees != POSTPONED).nonzero()[0]
     taken = assignees[bugs]
     savings[bugs] = paid = costs[bugs, taken]
-    moves = costs[:, taken] - paid
+    _, starts, days = np.unique(path, return_index=True, return_inverse=True)
     for _ in bugs:
-        higher = (savings[:, None] - moves).max(axis=0)
+        higher = paid + np.maximum.reduceat(savings[:, None] - costs, starts)[days[bugs], taken]
         if (higher - savings[bugs]).max() < TOLERANCE:
             break
         savings[bugs] = higher

@@ -7,7 +7,7 @@ import numpy as np
 
 from app.domain import PolicyName
 from app.engine.arrays import FloatArray, IntArray
-from app.engine.assignment import bug_savings
+from app.engine.assignment import prices_on_paths, savings_on_paths
 from app.engine.environment import Environment, Paths, sample_paths
 from app.engine.simulator import decisions
 from app.engine.step_sizes import Bakf, Constant, Harmonic, StepSize
@@ -48,17 +48,18 @@ def forward_pass(
 
 def _duals(values: Values, path: Paths) -> tuple[IntArray, FloatArray]:
     """The cells that an episode visits, developers' first, and the mean dual of each."""
-    developers, due_cells = len(values.prices), values.bug_values.shape[1]
-    cells, duals = [], []
-    for day in decisions(values, values.fixing_days, path):
-        state = day.state
-        idle = (state.busy[0] == 0).nonzero()[0]
-        cells += [idle, developers + state.topics * due_cells + values.due_cells(state.due)]
-        duals += [day.prices()[0, idle], bug_savings(day.costs, day.postponement, day.assignees)]
-    visited, visits, counts = np.unique(
-        np.concatenate(cells), return_inverse=True, return_counts=True
-    )
-    return visited, np.bincount(visits, np.concatenate(duals)) / counts
+    days = list(decisions(values, values.fixing_days, path))
+    # The days' LPs are independent once solved, so all their duals are found at once.
+    day = np.repeat(np.arange(len(days)), [len(each.assignees) for each in days])
+    parts = ((d.costs, d.postponement, d.assignees, d.state.bugs, d.state.busy) for d in days)
+    costs, postponement, assignees, bugs, busy = map(np.concatenate, zip(*parts, strict=True))
+    prices = prices_on_paths(costs, postponement, assignees, day, len(days))
+    savings = savings_on_paths(costs, postponement, assignees, day)
+    due_cells = values.due_cells(path.deadlines[bugs] - day)
+    bug_cells = len(values.prices) + path.topics[bugs] * values.bug_values.shape[1] + due_cells
+    cells = np.concatenate(((busy == 0).nonzero()[1], bug_cells))
+    visited, visits, counts = np.unique(cells, return_inverse=True, return_counts=True)
+    return visited, np.bincount(visits, np.concatenate((prices[busy == 0], savings))) / counts
 
 
 def _step_size(policy: PolicyName, cells: int, settings: TrainingSettings) -> StepSize:

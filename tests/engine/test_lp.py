@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.optimize import linear_sum_assignment
 
-from app.engine.assignment import assign, assign_on_paths, bug_savings, prices_on_paths
+from app.engine.assignment import assign, assign_on_paths, prices_on_paths, savings_on_paths
 from app.engine.lp import POSTPONED, DayProblem, prune, solve
 
 seeded = settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -133,18 +133,22 @@ def test_the_fast_routine_has_glops_optimum_and_marginals(day):
     assert cost_of(assignees, costs, postponement) == pytest.approx(glop.cost)
     (prices,) = prices_on_paths(costs[:, owners], postponement, columns, np.zeros_like(columns), 1)
     assert prices == pytest.approx(glop.prices[owners])
-    assert bug_savings(costs[:, owners], postponement, columns) == pytest.approx(glop.bug_savings)
+    savings = savings_on_paths(costs[:, owners], postponement, columns, np.zeros_like(columns))
+    assert savings == pytest.approx(glop.bug_savings)
 
 
 @seeded
 @given(days(), st.randoms(use_true_random=False))
-def test_days_solved_side_by_side_have_glops_optimum_and_prices(day, random):
+def test_days_solved_side_by_side_have_glops_optimum_and_duals(day, random):
     costs, _, postponement = day
     slots = np.ones(costs.shape[1], dtype=int)
     path = np.array(sorted(random.randrange(3) for _ in costs), dtype=int)
     assignees = assign_on_paths(costs, postponement, path)
     prices = prices_on_paths(costs, postponement, assignees, path, 3)
+    savings = savings_on_paths(costs, postponement, assignees, path)
     for index in range(3):
         alone = costs[path == index], slots, postponement[path == index]
         assert_optimal(assignees[path == index], *alone)
-        assert prices[index] == pytest.approx(solve(DayProblem.from_matrix(*alone)).prices)
+        glop = solve(DayProblem.from_matrix(*alone))
+        assert prices[index] == pytest.approx(glop.prices)
+        assert savings[path == index] == pytest.approx(glop.bug_savings)
