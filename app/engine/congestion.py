@@ -1,4 +1,4 @@
-"""How the morning's queues and the best developers' schedules move the values of `adp-sweep`."""
+"""How the morning's queues, schedules and pace of reports move the values of `adp-sweep`."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -53,8 +53,15 @@ class Congestion:
             queue_slopes=np.zeros(topics),
         )
 
+    @classmethod
+    def from_arrays(cls, watched: FloatArray, queue_slopes: FloatArray, **rows: FloatArray) -> Self:
+        """A model stored by 0.1.0 lacks the last feature, the pace, and so gives it no weight."""
+        if len(rows["limits"]) == _feature_count(len(queue_slopes), len(watched)) - 1:
+            rows = {name: np.concatenate((of, np.zeros_like(of[:1]))) for name, of in rows.items()}
+        return cls(watched=watched.astype(np.int64), queue_slopes=queue_slopes, **rows)
+
     def describe(self, state: State, queues: IntArray) -> FloatArray:
-        """By path and feature: the weekday, each topic's queue, each watched schedule."""
+        """By path and feature: the weekday, each topic's queue, each watched schedule, the pace."""
         free_in = np.where(self.watched == GONE, _GONE_DAYS, state.free_in[:, self.watched])
         free, busy_after_today = free_in == 0, np.maximum(free_in - 1, 0)
         weekday = np.zeros((len(queues), WEEK))
@@ -62,14 +69,15 @@ class Congestion:
         # Someone free on a crowded day is likely to be busy tomorrow.
         in_demand = free * np.log1p(queues.sum(axis=1, keepdims=True))
         schedules = (free, in_demand, busy_after_today > 0, np.log1p(busy_after_today))
-        return np.concatenate((weekday, crowding(queues), *schedules), axis=1)
+        pace = 2 * np.sqrt(state.pace)[:, None]
+        return np.concatenate((weekday, crowding(queues), *schedules, pace), axis=1)
 
     def rearranged(self, developers: IntArray, topics: IntArray) -> Self:
         """As `Values.rearranged`. A newcomer's price does not move."""
         positions = {developer: position for position, developer in enumerate(developers.tolist())}
         positions[GONE] = GONE
-        schedules = np.arange(WEEK + len(self.queue_slopes), len(self.limits))
-        features = np.concatenate((np.arange(WEEK), WEEK + topics, schedules))
+        rest = np.arange(WEEK + len(self.queue_slopes), len(self.limits))
+        features = np.concatenate((np.arange(WEEK), WEEK + topics, rest))
         return replace(
             self,
             watched=np.array([positions.get(each, GONE) for each in self.watched.tolist()]),
@@ -87,4 +95,4 @@ def crowding(bugs: IntArray) -> FloatArray:
 
 
 def _feature_count(topics: int, watched: int) -> int:
-    return WEEK + topics + _FEATURES_A_DEVELOPER * watched
+    return WEEK + topics + _FEATURES_A_DEVELOPER * watched + 1

@@ -1,6 +1,6 @@
 """A project as the simulator sees it, and sample paths of what happens to it from outside."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from app.engine.arrays import BoolArray, FloatArray, IntArray
 
 WEEK = 7
+PACE_DAYS = 4 * WEEK
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -68,6 +69,8 @@ class Paths:
     first_weekday: int
     declines: BoolArray | None
     """ξ^rejection, by day, path and developer: whether they would turn down the bug offered."""
+    pace: FloatArray
+    """By day and path: the reports of the last `PACE_DAYS`, as a multiple of the usual number."""
 
     @classmethod
     def of(
@@ -88,7 +91,16 @@ class Paths:
         ends = np.bincount(reported, minlength=len(present)).cumsum().tolist()
         arrivals = [by_day[start:end] for start, end in zip([0, *ends], ends, strict=False)]
         bugs = path[order], topics[order], reported, deadlines[order]
-        return cls(*bugs, arrivals, present, first_weekday, declines)
+        return cls(*bugs, arrivals, present, first_weekday, declines, np.ones(present.shape[:2]))
+
+    def paced(self, environment: Environment, before: FloatArray | float = 1.0) -> Self:
+        """With the pace that its own reports give. The days before the first ran at `before`."""
+        cells = self.reported * self.count + self.path
+        reports = np.bincount(cells, minlength=self.pace.size).reshape(self.pace.shape)
+        usual = environment.arrivals.sum() / len(environment.arrivals) or 1.0
+        earlier = np.full((PACE_DAYS, self.count), before)
+        totals = np.vstack((earlier, reports / usual)).cumsum(axis=0)
+        return replace(self, pace=(totals[PACE_DAYS:] - totals[:-PACE_DAYS]) / PACE_DAYS)
 
     @property
     def count(self) -> int:
@@ -127,7 +139,8 @@ def sample_paths(
     present = sample_presence(environment, random, count=count, days=days + drain_days)
     declines = random.random(present.shape) < decline_chance if decline_chance else None
     first_weekday = (environment.first_weekday + offset) % WEEK
-    return Paths.of(path, topics, reported, due, present, first_weekday, declines)
+    paths = Paths.of(path, topics, reported, due, present, first_weekday, declines)
+    return paths.paced(environment, 1.0 if loads is None else loads)
 
 
 def _stretches(

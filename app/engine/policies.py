@@ -38,13 +38,19 @@ class Outlook:
 
 
 def day_costs(
-    values: Values, *, topics: IntArray, due: IntArray, free_in: IntArray, weekday: int = 0
+    values: Values,
+    *,
+    topics: IntArray,
+    due: IntArray,
+    free_in: IntArray,
+    weekday: int = 0,
+    pace: float = 1.0,
 ) -> DayCosts:
     """For one team's open bugs, in any order. `free_in` is 0 for whoever can start today."""
     # Of bugs that are alike, the last in a state's order is the first to wait.
     order = np.lexsort((due, topics))
     path, team = np.zeros_like(order), free_in[None, :]
-    state = State(0, weekday, order, path, topics[order], due[order], team, team)
+    state = State(0, weekday, order, path, topics[order], due[order], team, team, np.array([pace]))
     costs, back = state_costs(values, state), np.argsort(order)
     return DayCosts(costs.assignment[back], costs.postponement[back])
 
@@ -53,7 +59,7 @@ def state_costs(values: Values, state: State) -> DayCosts:
     waiting_cost = values.waiting_cost(state.due)
     tomorrow = values.bug_values[state.topics, values.due_cells(state.due - 1)]
     if values.congestion is None:
-        assignment = _usual_assignment_costs(values)[state.topics]
+        assignment = values.assignment_costs[state.topics]
     else:
         seen = outlook(values, values.congestion, state)
         cells = state.path, state.topics
@@ -75,10 +81,5 @@ def outlook(values: Values, congestion: Congestion, state: State) -> Outlook:
     trusted = np.minimum(features, congestion.limits)
     prices = np.maximum(values.prices + trusted @ congestion.price_weights, 0.0)
     fading = occupation_cost(1 / _CONGESTION_FADES, values.fixing_days.T, _CONGESTION_FADES)
-    assignment = _usual_assignment_costs(values) + fading * (prices - values.prices)[:, None, :]
+    assignment = values.assignment_costs + fading * (prices - values.prices)[:, None, :]
     return Outlook(queues, features, trusted @ congestion.bug_weights, prices, assignment)
-
-
-def _usual_assignment_costs(values: Values) -> FloatArray:
-    days = values.fixing_days.T
-    return days + occupation_cost(values.prices, days, values.discount)

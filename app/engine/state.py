@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.engine.arrays import BoolArray, IntArray
+from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.engine.environment import WEEK, Paths
 from app.engine.lp import POSTPONED
 
@@ -25,6 +25,8 @@ class State:
     """d_sch, by path and developer: the days until their bug is fixed."""
     free_in: IntArray
     """The same, but at least 1 for someone who is away today."""
+    pace: FloatArray
+    """By path: how fast reports have lately come, where 1 is usual."""
 
     def queues(self, topics: int, only: BoolArray | slice = slice(None)) -> IntArray:
         """How many bugs are open, by path and topic."""
@@ -59,4 +61,5 @@ def _morning(paths: Paths, day: int, bugs: IntArray, busy: IntArray) -> State:
     due = paths.deadlines[bugs] - day
     free_in = np.maximum(busy, ~paths.present[day])
     weekday = (paths.first_weekday + day) % WEEK
-    return State(day, weekday, bugs, paths.path[bugs], paths.topics[bugs], due, busy, free_in)
+    path, topics = paths.path[bugs], paths.topics[bugs]
+    return State(day, weekday, bugs, path, topics, due, busy, free_in, paths.pace[day])

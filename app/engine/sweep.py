@@ -25,10 +25,10 @@ from app.settings.training import TrainingSettings
 
 
 class SweepParameters(Section):
-    """How the learner works, where a team has nothing to choose."""
+    """What a team need not choose. `benchmarks.sweep_parameters` chooses them again."""
 
-    lightest_load: PositiveFloat = 0.5
-    heaviest_load: PositiveFloat = 3.0
+    lightest_load: PositiveFloat = 0.25
+    heaviest_load: PositiveFloat = 2.5
     """Values learned at one arrival rate do worse than `myopic` once it doubles, as rates do."""
     days: int = Field(default=45, gt=WEEK)
     warm_up_days: int = Field(default=3, ge=0, lt=WEEK)
@@ -39,10 +39,10 @@ class SweepParameters(Section):
     pooled_passes: PositiveInt = 3
     step: float = Field(default=0.5, gt=0, le=1)
     """α, after a first pass whose step is 1."""
-    trace: float = Field(default=0.7, ge=0, le=1)
+    trace: float = Field(default=0.4, ge=0, le=1)
     """The λ of TD(λ)."""
     ridge: PositiveFloat = 30.0
-    trust_power: NonNegativeFloat = 3
+    trust_power: NonNegativeFloat = 2
     """A morning's weight is its expected cost of a bug, to the power of minus this."""
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 
 from app.engine.arrays import FloatArray, IntArray
 from app.engine.congestion import Congestion
-from app.engine.costs import postponement_cost
+from app.engine.costs import occupation_cost, postponement_cost
 from app.engine.environment import Environment
 from app.settings.training import TrainingSettings
 
@@ -38,7 +39,7 @@ _CONGESTION_AXES: dict[str, tuple[str, ...]] = {
 }
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(frozen=True, eq=False)
 class Values:
     """The linear value of the post-decision state, Equation 14, and the costs it was learned on."""
 
@@ -74,6 +75,12 @@ class Values:
         values = cls.untrained(environment, settings)
         lateness = np.linspace(_MYOPIC_TIE_BREAK, 0, len(values.waiting_costs))
         return replace(values, waiting_costs=_BIG_M + lateness, discount=0.0)
+
+    @cached_property
+    def assignment_costs(self) -> FloatArray:
+        """By topic and developer, at the usual prices."""
+        days = self.fixing_days.T
+        return days + occupation_cost(self.prices, days, self.discount)
 
     def due_cells(self, due: IntArray) -> IntArray:
         cells: IntArray = np.arange(self.bug_values.shape[1])
@@ -114,7 +121,7 @@ class Values:
         congestion = None
         if congested:
             parts = {name: tables.pop(name) for name in _CONGESTION_AXES}
-            congestion = Congestion(parts.pop("watched").astype(np.int64), **parts)
+            congestion = Congestion.from_arrays(**parts)
         return cls(days.astype(np.int64), discount, **tables, congestion=congestion)
 
 

@@ -102,4 +102,4 @@ def prepare_replay(
         present=sample_presence(environment, random, count=ABSENCE_DRAWS, days=days + drain_days),
         first_weekday=start.weekday(),
     )
-    return Replay(environment, paths, paper.report, window.steps)
+    return Replay(environment, paths.paced(environment), paper.report, window.steps)

@@ -36,7 +36,7 @@ class TrainingSettings(Section):
     """The limit of that weight."""
     sweep_passes: int = Field(default=14, ge=1, le=200)
     """The passes of `adp-sweep`, each of up to 192 episodes."""
-    patience: float = Field(default=0.2, ge=0, le=0.9)
+    patience: float = Field(default=0.0, ge=0, le=0.9)
     """The share of the postponement cost that `adp-sweep` overlooks, to wait for a faster fix."""
     evaluation_seeds: int = Field(default=5, ge=1, le=30)
     """How many times an evaluation under the paper's protocol learns and replays."""

@@ -70,6 +70,12 @@ def test_sampled_paths_have_the_projects_rates():
     assert paths.declines.mean() == pytest.approx(0.75, abs=0.01)
 
 
+def test_the_pace_counts_four_weeks_of_reports_and_none_from_tomorrow():
+    # Two bugs are usual in four weeks, and the days before the path had their usual share.
+    paths = one_path([30, 30, 30, 40], [[1, 1]] * 70).paced(expert_and_novice())
+    assert paths.pace[[13, 29, 30, 40, 58, 68], 0] == pytest.approx([0.5, 0, 1.5, 2, 0.5, 0])
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_sampled_paths_keep_the_weekdays(seed):
     arrivals = np.zeros((31, 1), dtype=int)
@@ -100,6 +106,7 @@ def test_the_simulator_decides_as_the_live_lp_would():
             due=state.due[bugs],
             free_in=free_in,
             weekday=state.weekday,
+            pace=state.pace[2],
         )
         slots = (free_in == 0).astype(int)
         live = solve(DayProblem.from_matrix(costs.assignment, slots, costs.postponement))

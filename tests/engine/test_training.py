@@ -72,6 +72,27 @@ def test_sweep_beats_myopic_even_when_the_arrival_rate_changes(load):
     assert costs["sweep"].mean() < 0.97 * costs["myopic"].mean()
 
 
+def test_sweep_is_less_willing_to_wait_while_reports_come_fast():
+    bugs, free_in = np.arange(4), np.array([0, 1] * 4)
+    calm, busy = (
+        day_costs(swept(), topics=bugs, due=np.full(4, 7), free_in=free_in, pace=pace)
+        for pace in (0.3, 2.5)
+    )
+    assert np.all(busy.postponement > calm.postponement)
+
+
+def test_values_stored_without_the_pace_decide_alike_at_any_pace():
+    arrays = swept().to_arrays()
+    arrays |= {name: arrays[name][:-1] for name in ("limits", "bug_weights", "price_weights")}
+    old, free_in = Values.from_arrays(arrays), np.zeros(8, dtype=int)
+    morning = {"topics": np.arange(4), "due": np.full(4, 7), "free_in": free_in}
+    stopped = day_costs(swept(), pace=0, **morning)
+    for pace in (1, 3):
+        costs = day_costs(old, pace=pace, **morning)
+        assert costs.assignment == pytest.approx(stopped.assignment)
+        assert costs.postponement == pytest.approx(stopped.postponement)
+
+
 def test_sweep_leaves_nobody_idle_before_a_queue_longer_than_any_in_training():
     assert (plan(swept(), [0] * 8, bugs=2000) != POSTPONED).sum() == 8
 
