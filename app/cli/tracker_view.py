@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from app.cli.output import say, warn
-from app.schemas.trackers import SyncReport, TrackerDocument, TrackerHealth
+from app.schemas.trackers import RosterReport, SyncReport, TrackerDocument, TrackerHealth
 from app.trackers.kinds import KINDS
 
 
@@ -16,6 +16,16 @@ def show_sync(report: SyncReport) -> None:
         warn(f"Rejected {rejection}")
     for notice in report.notices:
         warn(notice)
+
+
+def show_roster(report: RosterReport, *, dry_run: bool) -> None:
+    for owner in report.added:
+        parts = f", for {', '.join(owner.components)}" if owner.components else ""
+        say(f"{'Would add' if dry_run else 'Added'} {owner.login}{parts}.")
+    for reason in report.skipped:
+        say(reason, "dim")
+    if not (report.added or report.skipped):
+        say("The tracker names no owners: it has no CODEOWNERS, or its components have none.")
 
 
 def show_webhook(tracker: TrackerDocument, secret: str | None) -> None:

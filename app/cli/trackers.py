@@ -206,6 +206,30 @@ def set_tracker(
 
 
 @_tracker.command()
+def roster(
+    project: Project,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only show who would be added.")
+    ] = False,
+    include_mailboxes: Annotated[
+        bool, typer.Option("--include-mailboxes", help="Also default assignees who never acted.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Add the people of CODEOWNERS, or the components' owners, to the team."""
+    from app.cli import output, tracker_view
+    from app.schemas.trackers import RosterRequest
+    from app.services.trackers.first_roster import add_owners
+
+    request = RosterRequest(dry_run=dry_run, include_mailboxes=include_mailboxes)
+    report = add_owners(operator(), project, request)
+    if json:
+        output.show_json(report)
+    else:
+        tracker_view.show_roster(report, dry_run=dry_run)
+
+
+@_tracker.command()
 def remove(project: Project) -> None:
     """Forget the tracker and its secrets. The project keeps its bugs."""
     from app.cli import output

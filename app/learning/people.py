@@ -9,9 +9,16 @@ from app.domain import Bug, Developer
 class People:
     """Resolves accounts to logins, without case."""
 
-    def __init__(self, placeholders: Sequence[str], developers: Iterable[Developer] = ()) -> None:
+    def __init__(
+        self,
+        placeholders: Sequence[str],
+        developers: Iterable[Developer] = (),
+        nobodies: Iterable[str] = (),
+    ) -> None:
+        """`nobodies` are accounts that a tracker says are no people, unless they are developers."""
         self._placeholders = [pattern.casefold().split("*") for pattern in placeholders]
-        self._logins: dict[str, str | None] = {
+        self._logins: dict[str, str | None] = {name.casefold(): None for name in nobodies}
+        self._logins |= {
             account.casefold(): developer.login
             for developer in developers
             for account in (*developer.aliases, developer.login)
@@ -28,12 +35,19 @@ class People:
         return self._logins[key]
 
     def identify(self, bug: Bug) -> Bug:
-        """The bug with its assignee and reporter as people."""
-        assignee, reporter = self.login(bug.assignee), self.login(bug.reporter)
-        if (assignee, reporter) == (bug.assignee, bug.reporter):
+        """The bug with the accounts that it names as people."""
+        given = bug.assignee, bug.reporter, bug.pull_request_author
+        assignee, reporter, author = found = tuple(map(self.login, given))
+        if found == given:
             return bug
         assigned_at = bug.assigned_at if assignee else None
-        return replace(bug, assignee=assignee, assigned_at=assigned_at, reporter=reporter)
+        return replace(
+            bug,
+            assignee=assignee,
+            assigned_at=assigned_at,
+            reporter=reporter,
+            pull_request_author=author,
+        )
 
 
 def _matches(account: str, parts: Sequence[str]) -> bool:

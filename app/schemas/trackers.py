@@ -140,6 +140,25 @@ class SyncReport(Document):
     notices: list[str]
 
 
+class RosterRequest(Request):
+    model_config = example({"dry_run": True})
+
+    dry_run: bool = False
+    include_mailboxes: bool = False
+    """Also add a Bugzilla component's default assignee who has never been seen to act."""
+
+
+class OwnerDocument(Document):
+    login: str
+    components: list[str]
+
+
+class RosterReport(Document):
+    added: list[OwnerDocument]
+    skipped: list[str]
+    """Why, for each other owner."""
+
+
 class ConnectReport(Document):
     sync: SyncReport
     notices: list[str]

@@ -55,6 +55,12 @@ class ProjectSettings(Section):
             "jirabot",
             "bugbot*",
             "dependabot*",
+            "ghost",
+            "copilot",
+            "copilot-swe-agent",
+            "gitlabduo",
+            "project_*_bot_*",
+            "group_*_bot_*",
         ),
         max_length=500,
     )

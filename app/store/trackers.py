@@ -75,9 +75,34 @@ def open_issues(session: Session, project_id: int, limit: int) -> list[tuple[str
     return [(bug_id, key, url) for bug_id, key, url in session.execute(query.limit(limit))]
 
 
+def closings(
+    session: Session, project_id: int, since: datetime | None
+) -> list[tuple[str, datetime, datetime]]:
+    """Each closed bug's id, when it was assigned or else reported, and when it was closed."""
+    query = select(BugRow.id, BugRow.assigned_at, BugRow.created_at, BugRow.resolved_at)
+    is_closed = BugRow.resolved_at >= since if since else BugRow.resolved_at.is_not(None)
+    rows = session.execute(query.where(BugRow.project_id == project_id, is_closed))
+    return [(bug_id, at or created, end) for bug_id, at, created, end in rows if end]
+
+
+def closers(session: Session, project_id: int, since: datetime) -> set[str]:
+    """The assignees of the bugs that were closed since a time."""
+    query = select(BugRow.assignee).where(
+        BugRow.project_id == project_id, BugRow.resolved_at >= since
+    )
+    return set(filter(None, session.scalars(query.distinct())))
+
+
 def accounts(session: Session, project_id: int) -> dict[str, TrackerAccountRow]:
     rows = session.scalars(select(TrackerAccountRow).filter_by(project_id=project_id))
     return {row.name: row for row in rows}
+
+
+def notable_accounts(session: Session, project_id: int) -> list[TrackerAccountRow]:
+    """Those that were renamed, or that are not simply people who can be assigned."""
+    row = TrackerAccountRow
+    is_notable = or_(row.renamed_to.is_not(None), row.standing.not_in(("", "person")))
+    return list(session.scalars(select(row).where(row.project_id == project_id, is_notable)))
 
 
 def forget_records_with(session: Session, project_id: int, texts: Collection[str]) -> None:

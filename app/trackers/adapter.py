@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, TypeVar
 
 from app.errors import InvalidInputError, TrackerError
 from app.trackers.http import Client, Patience, Reply
@@ -14,6 +14,8 @@ from app.trackers.json_values import Json, objects, text, value
 from app.trackers.source import Source
 
 _PARALLEL_REQUESTS = 4
+_Given = TypeVar("_Given")
+_Got = TypeVar("_Got")
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -25,6 +27,12 @@ class Page:
     """Where to carry on after this page. "" after the last."""
     sent_at: datetime | None
     total: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Owner:
+    account: Account
+    components: Sequence[str]
 
 
 class Adapter(ABC):
@@ -59,13 +67,21 @@ class Adapter(ABC):
         """
         return {}
 
+    def members(self) -> list[Account] | None:
+        """Everyone who can be assigned, or None if the tracker has no such list."""
+        return None
+
+    def owners(self) -> list[Owner]:
+        """Whom the repository names as the owners of its parts."""
+        return []
+
     @abstractmethod
     def read(self, bug_id: str) -> Issue | None:
         """The issue as it is now, or None if it was deleted, moved away or hidden."""
 
     @abstractmethod
-    def find_account(self, name: str) -> Account | None:
-        """The account that goes by this name and can be assigned, if there is exactly one."""
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        """The one account that has this id, or else this name, if it can be assigned."""
 
     @abstractmethod
     def assign(self, bug_id: str, account: Account) -> Issue | None:
@@ -89,10 +105,10 @@ class Adapter(ABC):
         return in_parallel(self._complete, issues)
 
 
-def in_parallel(complete: Callable[[Issue], Issue], issues: Sequence[Issue]) -> list[Issue]:
+def in_parallel(ask: Callable[[_Given], _Got], items: Sequence[_Given]) -> list[_Got]:
     pool = ThreadPoolExecutor(_PARALLEL_REQUESTS)
     try:
-        return list(pool.map(complete, issues))
+        return list(pool.map(ask, items))
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

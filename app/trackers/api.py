@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.errors import TrackerError
-from app.trackers.adapter import Adapter, Page
+from app.trackers.adapter import Adapter, Owner, Page
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json
 from app.trackers.repositories import MORE_FACTS, Repositories
@@ -70,8 +70,15 @@ class Api:
                 return self._ours(issue, home)
         return None
 
-    def find_account(self, name: str) -> Account | None:
-        return next(filter(None, (each.find_account(name) for each in self._adapters)), None)
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        return next(filter(None, (each.find_account(name, key) for each in self._adapters)), None)
+
+    def members(self) -> list[Account] | None:
+        lists = [each.members() for each in self._adapters]
+        return None if None in lists else [account for each in lists for account in each or ()]
+
+    def owners(self) -> list[Owner]:
+        return [owner for each in self._adapters for owner in each.owners()]
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         home = self._home(bug_id)

@@ -3,11 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import datetime
-from typing import Any
+from datetime import datetime, timedelta
+from typing import Any, Literal, TypeAlias
 
 from app.domain import Bug
 
+Standing: TypeAlias = Literal["", "person", "outsider", "disabled", "default_owner", "agent"]
+"""What a tracker says of an account, if anything. It cannot assign an outsider. An agent is a bot,
+an app, or the stand-in for deleted accounts."""
+
+LONG_OPEN = timedelta(days=180)
+"""A bug that was open this long may have been closed only to tidy up."""
+
+_BOT = re.compile(r"(?:^|[\W_])(?:ro|stale|bug|jira)?bot(?:$|[\W_])", re.IGNORECASE)
 _AWAITS_ANSWER = re.compile(
     r"needs?[ _-]?(more )?info(rmation)?"
     r"|(waiting (for|on)|awaiting) (reporter|customer|user|feedback|info(rmation)?)",
@@ -20,8 +28,15 @@ class Account:
     name: str
     """What people call it: the login, or the display name where there are no logins."""
     key: str = ""
-    """What the tracker's API calls it, if that differs."""
+    """The tracker's id for it, which outlasts a change of name."""
     is_display_name: bool = False
+    standing: Standing = ""
+    is_by_default: bool = False
+    """It is on an issue only as the default owner, and so does not hold it."""
+
+    @property
+    def is_bot(self) -> bool:
+        return self.standing == "agent" or bool(_BOT.search(self.name))
 
     def is_same(self, other: "Account") -> bool:
         if self.key and other.key:
@@ -30,11 +45,10 @@ class Account:
 
 
 @dataclass(frozen=True, slots=True)
-class Fixer:
-    """The author of the pull request or commit that closed an issue."""
+class Fixer(Account):
+    """The author of the pull request or commit that closed an issue. Unknown, it has no name."""
 
-    name: str
-    started_at: datetime | None
+    started_at: datetime | None = None
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)
@@ -52,6 +66,12 @@ class Issue:
     unknown: frozenset[str] = frozenset()
     """The fields of `bug` that the source leaves out, which must not replace what is stored."""
     fixer: Fixer | None = None
+    is_swept: bool | None = None
+    """A bot closed it with no sign of work, unless there is a `fixer`. None if it is not known."""
+    closed_as: str | None = None
+    """A resolution that only some of the tracker's replies give. It holds until a reopening."""
+    is_started: bool = False
+    """Its status says that the assignee is at work on it."""
     has_blockers: bool = False
     """The source counts blockers without naming them."""
     is_history_cut: bool = False
@@ -65,6 +85,14 @@ class Issue:
     def may_have_lost_someone(self) -> bool:
         """Whether its history is worth reading for people who were taken off it."""
         return self.bug.is_open and self.changed_at > self.bug.created_at
+
+    @property
+    def needs_fixer(self) -> bool:
+        """Whether it matters whose code closed it, or that any did."""
+        bug = self.bug
+        is_old = bug.resolved_at is not None and bug.resolved_at - bug.created_at >= LONG_OPEN
+        is_held = not all(each.is_bot for each in self.assignees)
+        return bug.is_fixed and (bool(self.is_swept) or is_old or not is_held)
 
     def knowing(self, **fields: Any) -> "Issue":
         """With these fields of its bug, which another request has told."""

@@ -9,7 +9,7 @@ are counted, because a bug can be closed, reopened and closed in one.
 
 import json
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
@@ -22,6 +22,8 @@ from app.trackers.json_values import Json
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
+_SAME_CLOSING = timedelta(seconds=2)
+"""Some of a tracker's replies leave out the parts of a second."""
 _MERGED_BY_RULES = ("id", "status", "resolution", "assignee")
 _PLAIN = tuple(
     name for name in bug_fields(str, str | None, bool, int) if name not in _MERGED_BY_RULES
@@ -29,6 +31,9 @@ _PLAIN = tuple(
 _BUG_LISTS = bug_fields(tuple[str, ...])
 # The ranks that settle a tie, weakest first. They are stored, so their numbers must not change.
 _ADOPTED, _FIRST, _SHOWN, _CHANGED, _REMOVED, _READ = range(6)
+
+_SWEPT = "stale"
+"""The resolution of a bug that was closed only to tidy up."""
 
 
 class MergedIssue:
@@ -87,9 +92,12 @@ class MergedIssue:
             self._merge_issue(update, update.issue, at, rank)
         for name, content in update.stated.items():
             self._claim(name, at, [_CHANGED, content, None])
+        unheld = [
+            a.name for a in (update.issue.assignees if update.issue else ()) if a.is_by_default
+        ]
         for name, entries in update.added.items():
             shown = _lists(update.issue)[name] if update.issue else ()
-            for entry in entries:
+            for entry in (each for each in entries if name != "assignees" or each not in unheld):
                 position = shown.index(entry) if entry in shown else len(shown)
                 self._claim_entries(name, {entry: [at, _CHANGED, True, -position]})
         for name, entries in update.removed.items():
@@ -99,8 +107,11 @@ class MergedIssue:
             self._values, self._lists = {"gone": self._values["gone"]}, {}
             self._assigned, self._turns, self._span = {}, {}, []
 
-    def bug(self, bug_id: str) -> Bug | None:
-        """The bug before mapping, or None if it is gone or has never been seen whole."""
+    def bug(self, bug_id: str, login_of: Callable[[str], str | None] = str) -> Bug | None:
+        """The bug before mapping, or None if it is gone or has never been seen whole.
+
+        `login_of` says who an account is. The first assignee who is a person holds the bug.
+        """
         if not self._span:
             return None
         is_open, status, resolution = self._state()
@@ -109,8 +120,15 @@ class MergedIssue:
         resolved_at = (
             _moment(resolved) if (resolved := self._value("resolved_at")) else self.changed_at
         )
-        assignee = next(iter(self._entries("assignees")), None)
-        assigned = self._assigned.get(assignee or "")
+        assignees = self._entries("assignees")
+        assignee = next(filter(login_of, assignees), next(iter(assignees), None))
+        login = assignee and login_of(assignee)
+        times = (
+            at
+            for n, at in self._assigned.items()
+            if n == assignee or (login and login_of(n) == login)
+        )
+        assigned = max(times, default=None)
         stated: Json = {name: found for name in _PLAIN if (found := self._value(name))}
         stated |= {name: self._entries(name) for name in _BUG_LISTS}
         bug = Bug(
@@ -125,16 +143,36 @@ class MergedIssue:
             assigned_at=None if assigned is None else _moment(assigned),
             **stated,
         )
-        return bug if assignee else self._credited(bug)
+        bug = self._judged(bug)
+        return bug if login else self._credited(bug, login_of)
+
+    def is_in_cleanup(self, bug: Bug) -> bool:
+        return self._of_closing("cleanup", bug) is not None
+
+    def is_closed_by_code(self, bug: Bug) -> bool:
+        return self._of_closing("fixer", bug) is not None
 
     @property
     def fields(self) -> Mapping[str, Sequence[str]]:
         return self._value("fields") or {}
 
-    def _credited(self, bug: Bug) -> Bug:
-        """The bug under the name of whoever closed it with code, unless it was reopened since."""
-        name, started, closed = self._value("fixer") or (None, None, None)
-        if not (name and bug.resolved_at and closed == _ticks(bug.resolved_at)):
+    def _of_closing(self, name: str, bug: Bug) -> Any:
+        """What was said of the bug's closing, unless it has been reopened since."""
+        *said, closed = self._value(name) or [0]
+        is_same = bug.resolved_at and abs(_moment(closed) - bug.resolved_at) <= _SAME_CLOSING
+        return said if said and is_same else None
+
+    def _judged(self, bug: Bug) -> Bug:
+        """With a resolution for a closing that only looks like a fix."""
+        (word,) = self._of_closing("closed_as", bug) or [""]
+        is_swept = self._of_closing("swept", bug) == [True] or self.is_in_cleanup(bug)
+        word = word or (_SWEPT if is_swept and not self.is_closed_by_code(bug) else "")
+        return replace(bug, resolution=word) if word and bug.is_fixed else bug
+
+    def _credited(self, bug: Bug, login_of: Callable[[str], str | None]) -> Bug:
+        """The bug under the name of whoever closed it with code."""
+        name, started = self._of_closing("fixer", bug) or (None, None)
+        if not (name and bug.resolved_at) or (bug.assignee and not login_of(name)):
             return bug
         started_at = (
             min(max(_moment(started), bug.created_at), bug.resolved_at) if started else None
@@ -224,6 +262,13 @@ class MergedIssue:
             self._assigned[name] = max(_ticks(moment), self._assigned.get(name, 0))
 
 
+def in_cleanup(bug_id: str, resolved_at: datetime) -> IssueUpdate:
+    """Says that the bug was one of many that were closed at once."""
+    return IssueUpdate(
+        bug_id=bug_id, at=resolved_at, stated={"cleanup": [True, _ticks(resolved_at)]}
+    )
+
+
 def _values(issue: Issue) -> Json:
     bug = issue.bug
     values: Json = {name: getattr(bug, name) for name in _PLAIN}
@@ -237,11 +282,14 @@ def _values(issue: Issue) -> Json:
         if issue.fixer:
             started = issue.fixer.started_at and _ticks(issue.fixer.started_at)
             values["fixer"] = [issue.fixer.name, started, values["resolved_at"]]
+        for name, said in (("swept", issue.is_swept), ("closed_as", issue.closed_as)):
+            if said is not None:
+                values[name] = [said, values["resolved_at"]]
     return {name: content for name, content in values.items() if name not in issue.unknown}
 
 
 def _lists(issue: Issue) -> dict[str, Sequence[str]]:
-    assignees = [account.name for account in issue.assignees]
+    assignees = [account.name for account in issue.assignees if not account.is_by_default]
     return {"assignees": assignees} | {name: getattr(issue.bug, name) for name in _BUG_LISTS}
 
 

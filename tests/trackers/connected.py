@@ -1,12 +1,15 @@
 """A project, its local tracker, and the few things that tests do with the pair."""
 
+from app.schemas.developers import DeveloperChange
 from app.schemas.trackers import SyncRequest, TrackerChange
 from app.services.bugs import single_bugs
+from app.services.plans import daily_plan
 from app.services.projects import administration
+from app.services.team import developers
 from app.services.trackers import applying, configuration, deliveries, health, sync
 from app.store import bugs, projects
 from app.trackers.http import Patience
-from tests.world import PROJECT
+from tests.world import PROJECT, by_bug
 
 
 class Connected:
@@ -38,6 +41,17 @@ class Connected:
         with self.context.database.reading() as session:
             project = projects.find(session, self.name)
             return bugs.find(session, project.id, self.server.bug_id(number)).reported
+
+    def roster(self):
+        """Each person who can be given work, with their workload."""
+        page = developers.list_developers(self.context, self.name, 500, 0)
+        return {each.login: each.workload for each in page.items if each.workload}
+
+    def declare(self, login, **fields):
+        return developers.put_developer(self.context, self.name, login, DeveloperChange(**fields))
+
+    def plan(self):
+        return by_bug(daily_plan.make_plan(self.context, self.name))
 
     def bugs(self):
         page = single_bugs.list_bugs(self.context, self.name, limit=100_000, offset=0)

@@ -96,7 +96,7 @@ def _require_people(team: Team, *accounts: str) -> None:
     for account in accounts:
         if not account or account != account.strip():
             raise InvalidInputError(f"{account!r} is not a login.", "Leave no space around it.")
-        if team.people.login(account) is None:
+        if not team.may_be_person(account):
             raise InvalidInputError(
                 f"{account} is a placeholder that means unassigned.",
                 "If it is a person, change the project's `placeholders` first.",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from app.domain import Bug
 from app.services.team.redaction import END_OF_NAME, START_OF_NAME, Redactor
@@ -18,6 +18,7 @@ from app.trackers.issue_update import IssueUpdate
 
 _PEOPLE = ("assignee", "reporter", "pull_request_author")
 _TEXTS = ("title", "description")
+_Account = TypeVar("_Account", bound=Account)
 
 
 def remember_erased(
@@ -54,9 +55,9 @@ class ErasedAccounts:
     def name(self, account: str) -> str:
         return self.pseudonym_of(account) or account
 
-    def account(self, account: Account) -> Account:
+    def account(self, account: _Account) -> _Account:
         pseudonym = self.pseudonym_of(account.name) or self.pseudonym_of(_of_key(account.key))
-        return Account(pseudonym) if pseudonym else account
+        return replace(account, name=pseudonym, key="") if pseudonym else account
 
     def bug(self, bug: Bug) -> Bug:
         if not self._digests:
@@ -87,6 +88,8 @@ class ErasedAccounts:
             for lists in (update.added, update.removed)
         )
         changed = {field: old and self._text(old) for field, old in update.changed.items()}
+        people = {f: self.name(name) for f in _PEOPLE if (name := update.stated.get(f))}
+        update = replace(update, stated={**update.stated, **people})
         return replace(update, issue=issue, added=added, removed=removed, changed=changed)
 
     def _issue(self, issue: Issue) -> Issue:
@@ -94,7 +97,7 @@ class ErasedAccounts:
             issue,
             bug=self.bug(issue.bug),
             assignees=tuple(map(self.account, issue.assignees)),
-            fixer=issue.fixer and replace(issue.fixer, name=self.name(issue.fixer.name)),
+            fixer=issue.fixer and self.account(issue.fixer),
             fields={name: tuple(map(self.name, values)) for name, values in issue.fields.items()},
         )
 

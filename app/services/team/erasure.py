@@ -73,7 +73,7 @@ class _Erasure:
         team = read_team(self._session, project)
         accounts = list(self._request.accounts)
         for account in self._request.accounts:
-            if team.people.login(account) is None:
+            if not team.may_be_person(account):
                 raise InvalidInputError(
                     f"In {project.name}, {account} is a placeholder that means unassigned.",
                     "If it is a person, change the project's `placeholders` first.",

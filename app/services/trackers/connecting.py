@@ -1,15 +1,17 @@
 """From a tracker's address to the first plan."""
 
 from app.domain import Progress, no_progress, part_of
-from app.errors import NotEnoughHistoryError
+from app.errors import NotEnoughHistoryError, TrackerError
 from app.schemas.jobs import JobDocument
 from app.schemas.models import TrainRequest
-from app.schemas.trackers import ConnectReport, SyncRequest, TrackerChange
+from app.schemas.trackers import ConnectReport, RosterRequest, SyncRequest, TrackerChange
 from app.services.context import Context
 from app.services.models.training import train
 from app.services.operations.jobs import request_job
 from app.services.plans.daily_plan import make_plan
+from app.services.team.developers import list_developers
 from app.services.trackers.configuration import put_checked_tracker
+from app.services.trackers.first_roster import add_owners
 from app.services.trackers.sync import sync
 
 _SYNCED, _TRAINED = 0.6, 0.95
@@ -25,10 +27,19 @@ def sync_train_and_plan(
     context: Context, name: str, progress: Progress = no_progress
 ) -> ConnectReport:
     synced = sync(context, name, SyncRequest(), part_of(progress, 0, _SYNCED))
-    notices = []
+    notices = [] if list_developers(context, name, 1, 0).total else _first_roster(context, name)
     try:
         train(context, name, TrainRequest(), part_of(progress, _SYNCED, _TRAINED))
     except NotEnoughHistoryError as error:
         notices.append(str(error))
     progress("Planning", _TRAINED)
     return ConnectReport(sync=synced, notices=notices, plan=make_plan(context, name))
+
+
+def _first_roster(context: Context, name: str) -> list[str]:
+    """For a project in which nobody has fixed anything yet. Gives the notices."""
+    try:
+        logins = [each.login for each in add_owners(context, name, RosterRequest()).added]
+    except TrackerError as error:
+        return [f"The repository's owners could not be read. {error}"]
+    return [f"Added the repository's owners to the team: {', '.join(logins)}."] if logins else []

@@ -18,8 +18,9 @@ def erase_accounts(
     names = {account.casefold() for account in accounts}
     quoted = {json.dumps(account) for account in accounts}
     trackers.forget_records_with(session, project_id, quoted)
-    theirs = [r for n, r in trackers.accounts(session, project_id).items() if n.casefold() in names]
-    for row in theirs:
+    rows = trackers.accounts(session, project_id).values()
+    keys = {row.key for row in rows if row.name.casefold() in names} - {""}
+    for row in (row for row in rows if row.name.casefold() in names or row.key in keys):
         session.delete(row)
     for delivery in deliveries.failed(session, project_id):
         body = (delivery.body or b"").decode(errors="replace").casefold()
@@ -33,4 +34,4 @@ def erase_accounts(
             write.message = ""
         if (write.previous_account or "").casefold() in names:
             write.previous_account = None
-    return [row.key for row in theirs if row.key]
+    return sorted(keys)

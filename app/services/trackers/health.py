@@ -6,6 +6,7 @@ from datetime import timedelta
 from app.schemas.trackers import TrackerHealth
 from app.services.access.encryption import UnreadableSecretError, decrypt
 from app.services.context import Context
+from app.services.trackers.membership import unassignable_notice
 from app.services.trackers.sources import is_callable, open_tracker
 from app.store import deliveries, writes
 from app.store.tables.trackers import TrackerRow
@@ -18,6 +19,7 @@ def tracker_health(context: Context, name: str) -> TrackerHealth:
         tracker = open_tracker(session, context, name, "viewer")
         inbox = deliveries.summary(session, tracker.project_id)
         written = writes.counts(session, tracker.project_id)
+        unassignable = unassignable_notice(session, tracker.project)
     counts = {status: count for status, (count, _, _) in inbox.items()}
     health = TrackerHealth(
         problems=[],
@@ -32,7 +34,7 @@ def tracker_health(context: Context, name: str) -> TrackerHealth:
         pending_writes=written.get("pending", 0),
         failed_writes=written.get("failed", 0),
     )
-    health.problems = list(_problems(context, tracker, health))
+    health.problems = [*_problems(context, tracker, health), *filter(None, [unassignable])]
     return health
 
 

@@ -12,6 +12,7 @@ from app.services.bugs.comebacks import note_removals
 from app.services.bugs.saving import save_bugs
 from app.services.bugs.time_zones import on_trackers_clock
 from app.services.team.erased_accounts import ErasedAccounts
+from app.services.team.members import read_people
 from app.services.trackers.accounts import Accounts
 from app.services.trackers.removals import removals_in
 from app.services.trackers.sources import is_callable, source_of
@@ -36,22 +37,29 @@ class Merged:
 def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[IssueUpdate]) -> Merged:
     """The project must be locked."""
     project, source, merged = tracker.project, source_of(tracker), Merged()
-    mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project.id)
+    mapper, accounts = Mapper(project.settings.mapping), Accounts(session, project)
     updates = list(map(ErasedAccounts(session, project.id).update, updates))
     ids = {storable(update.bug_id) for update in updates}
     rows = trackers.issues(session, project.id, ids)
     stored = bugs.find_many(session, project.id, ids)
     stored |= _set_clocks(session, project.id, stored, updates)
     latest: dict[str, Bug | None] = {}
+    named = {}
     for position, given in enumerate(updates):
         try:
-            update = accounts.named(_storable(given, source))
+            named[position] = accounts.named(_storable(given, source))
+        except InvalidInputError as error:
+            merged.rejected[position] = str(error)
+    # After the accounts, since the updates may have told who is no person.
+    people = read_people(session, project)
+    for position, update in named.items():
+        try:
             row, known = rows.get(update.bug_id), stored.get(update.bug_id)
             record = record_of(row)
             if known:
                 record.adopt(known.reported)
             record.merge(update)
-            bug = record.bug(update.bug_id)
+            bug = record.bug(update.bug_id, people.login)
             latest[update.bug_id] = bug and checked(mapper.apply(bug, record.fields))
         except InvalidInputError as error:
             merged.rejected[position] = str(error)

@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 
 from app.services.context import Context
+from app.services.trackers.membership import check_members
 from app.services.trackers.merging import Merged, merge_updates, record_of
 from app.services.trackers.sources import callable_source, open_tracker, reopen_tracker
 from app.store import trackers
@@ -28,6 +29,7 @@ def read_flagged(context: Context, name: str) -> None:
     if rows:
         with open_api(callable_source(context, tracker), IMPATIENT) as api:
             read_again(context, name, api, [row.bug_id for row in rows])
+            check_members(context, name, api, only_if_new=True)
 
 
 def read_again(context: Context, name: str, api: Api, bug_ids: Collection[str]) -> Merged:

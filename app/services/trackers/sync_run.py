@@ -12,6 +12,8 @@ from app.errors import ConflictError
 from app.limits import storable
 from app.schemas.trackers import SyncReport, SyncRequest
 from app.services.context import Context
+from app.services.trackers.cleanups import mark_cleanups
+from app.services.trackers.membership import check_members, unassignable_notice
 from app.services.trackers.merging import Merged
 from app.services.trackers.reading import read_again, store_read
 from app.services.trackers.sources import reopen_tracker
@@ -82,10 +84,12 @@ class SyncRun:
             self.tell(f"Read {self._walk.read:,} issues")
         if not api.gives_only_lists:
             self._check_open_bugs(api)
+        check_members(self._context, self._name, api)
         with self._context.database.transaction() as session:
             tracker = reopen_tracker(session, self._context, self._name, api.source)
             tracker.synced_at, tracker.sync_error = self._context.now(), None
             notices = [
+                unassignable_notice(session, tracker.project),
                 _ONLY_LISTS if api.gives_only_lists else None,
                 api.facts.get("write_warning") if tracker.write_back != "off" else None,
             ]
@@ -132,6 +136,7 @@ class SyncRun:
             merged = store_read(session, tracker, complete, now, others)
             tracker.unfinished_sync = self._walk.model_dump(mode="json") if page.cursor else None
             if not page.cursor:
+                mark_cleanups(session, tracker, self._walk.since)
                 tracker.synced_until = self._next_since()
                 tracker.project.plan_outdated |= self._walk.since is None and self._walk.read > 0
         self._count(merged, [*complete, *known])

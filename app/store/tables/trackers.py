@@ -82,6 +82,10 @@ class TrackerAccountRow(Base):
     project_id: Mapped[ProjectId] = mapped_column(primary_key=True)
     name: Mapped[str] = mapped_column(primary_key=True)
     key: Mapped[str]
+    renamed_to: Mapped[str | None]
+    standing: Mapped[str] = mapped_column(server_default="")
+    # When the tracker was last asked whether it can assign them.
+    checked_at: Mapped[datetime | None]
 
 
 class WriteRow(Base):

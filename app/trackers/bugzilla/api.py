@@ -1,8 +1,9 @@
 from datetime import datetime
 
 from app.errors import TrackerError
-from app.trackers.adapter import Adapter, Page, listed, page_of
+from app.trackers.adapter import Adapter, Owner, Page, listed, page_of
 from app.trackers.bugzilla.issues import parse_issue, with_history
+from app.trackers.changes import default_owner_facts
 from app.trackers.http import WITHHELD, RefusedError
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json, names, objects, text, value
@@ -11,7 +12,7 @@ _PAGE_SIZE = 200
 _FIELDS = (
     "id,summary,product,component,priority,severity,type,keywords,whiteboard,status,resolution,"
     "is_open,assigned_to,creator,creation_time,last_change_time,depends_on,cf_last_resolved,"
-    "dupe_of,groups,flags,"
+    "dupe_of,groups,flags,assigned_to_detail,"
     # BMO inlines these two. Stock Bugzilla ignores them, and needs a request for each.
     "description,history"
 )
@@ -30,9 +31,31 @@ class BugzillaApi(Adapter):
         items = [bug for bug in objects(body, "bugs") if self.source.covers(text(bug, "product"))]
         return self._parse(items[0]) if items else None
 
-    def find_account(self, name: str) -> Account | None:
-        users = objects(self._find("/user", names=name, include_fields="name"), "users")
-        return Account(text(users[0], "name")) if users else None
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        """Bugzilla would assign a disabled account, but its owner would never see the bug."""
+        fields = "id,name,can_login"
+        by_id = key and self.client.find("/user", (400, *WITHHELD), ids=key, include_fields=fields)
+        users = objects(by_id or self._find("/user", names=name, include_fields=fields), "users")
+        if not users or users[0].get("can_login") is False:
+            return None
+        return Account(text(users[0], "name"), text(users[0], "id"))
+
+    def owners(self) -> list[Owner]:
+        return [Owner(owner, [component]) for component, owner in self._default_owners()]
+
+    def _default_owners(self) -> list[tuple[str, Account]]:
+        product = self.source.repository
+        reply = self.client.get("/product", names=product, include_fields="id,name,components")
+        if not (products := objects(reply.body, "products")):
+            raise TrackerError(
+                f"Bugzilla shows no product named {product!r}.",
+                "Check its spelling, and that the API key may see it.",
+            )
+        return [
+            (text(component, "name"), Account(owner, standing="default_owner"))
+            for component in objects(products[0], "components")
+            if (owner := text(component, "default_assigned_to"))
+        ]
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         return self._update(bug_id, {"assigned_to": account.name})
@@ -74,14 +97,8 @@ class BugzillaApi(Adapter):
         if self.source.token and not self._whoami():
             self.facts["key_in_query"] = True
             self._configure()
-        product = self.source.repository
-        reply = self.client.get("/product", names=product, include_fields="id,name")
-        if not objects(reply.body, "products"):
-            raise TrackerError(
-                f"Bugzilla shows no product named {product!r}.",
-                "Check its spelling, and that the API key may see it.",
-            )
-        return self.facts | {"write_warning": self._write_warning()}
+        owners = default_owner_facts(self._default_owners())
+        return self.facts | owners | {"write_warning": self._write_warning()}
 
     def _whoami(self) -> str:
         try:
@@ -123,7 +140,7 @@ class BugzillaApi(Adapter):
             issue = issue.knowing(description=text(comments[0], "text") if comments else "")
         if not issue.assigned_at:
             for entry in objects(self._find(f"/bug/{bug.id}/history"), "bugs"):
-                issue = with_history(issue, objects(entry, "history"))
+                issue = with_history(issue, objects(entry, "history"), self.facts)
         return issue
 
     def _find(self, path: str, **query: str) -> Json | None:
@@ -136,7 +153,7 @@ class BugzillaApi(Adapter):
         return body
 
     def _parse(self, item: Json) -> Issue:
-        return parse_issue(item, self._site)
+        return parse_issue(item, self._site, self.facts)
 
     @property
     def _site(self) -> str:

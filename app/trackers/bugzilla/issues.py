@@ -1,11 +1,13 @@
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 
 from app.domain import Bug
+from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
 from app.trackers.issue import Account, Issue, awaits_answer, latest_times
 from app.trackers.json_values import (
     Json,
+    child,
     moment,
     names,
     objects,
@@ -15,10 +17,11 @@ from app.trackers.json_values import (
 )
 
 _UNSET = ("--", "---", "n/a", "unspecified")
+_STARTED_STATUSES = ("ASSIGNED", "IN_PROGRESS", "ON_DEV", "POST", "MODIFIED")
 _CLOSED_STATUSES = ("RESOLVED", "VERIFIED", "CLOSED")
 
 
-def parse_issue(item: Json, site: str = "") -> Issue:
+def parse_issue(item: Json, site: str = "", facts: Json | None = None) -> Issue:
     """A bug of the REST API or of a webhook, with its `history` and `comments` if it has them."""
     bug_id = required_text(item, "id")
     created_at = required_moment(item, "creation_time")
@@ -66,7 +69,8 @@ def parse_issue(item: Json, site: str = "") -> Issue:
     }
     issue = Issue(
         bug=bug,
-        assignees=(Account(assignee),) if assignee else (),
+        assignees=(Account(assignee, text(item, "assigned_to_detail", "id")),) if assignee else (),
+        is_started=bug.status in _STARTED_STATUSES,
         fields={
             name: tuple(entry for entry in names(content) if entry not in _UNSET)
             for name, content in item.items()
@@ -74,15 +78,15 @@ def parse_issue(item: Json, site: str = "") -> Issue:
         },
         unknown=frozenset(name for name, is_stated in stated.items() if not is_stated),
     )
-    return with_history(issue, objects(item, "history")) if "history" in item else issue
+    return with_history(issue, objects(item, "history"), facts) if "history" in item else issue
 
 
-def with_history(issue: Issue, history: Sequence[Json]) -> Issue:
+def with_history(issue: Issue, history: Sequence[Json], facts: Json | None = None) -> Issue:
     """With its times of assignment and resolution. An assignee set at filing has no entry."""
     bug = issue.bug
     assigned_at = _last_change(history, "assigned_to") or bug.created_at
     resolved_at = bug.resolved_at and (_last_change(history, "resolution") or bug.resolved_at)
-    return replace(
+    issue = replace(
         issue,
         bug=replace(
             bug, assigned_at=assigned_at if bug.assignee else None, resolved_at=resolved_at
@@ -95,6 +99,19 @@ def with_history(issue: Issue, history: Sequence[Json]) -> Issue:
             if text(change, "field_name") == "assigned_to"
         ),
         unknown=issue.unknown - {"resolved_at"},
+    )
+    changes = [
+        change_of(names(entry.get("changes"), "field_name"), at, text(entry, "who"))
+        for entry in history
+        if (at := moment(entry, "when"))
+    ]
+    return with_changes(issue, changes, child(facts, DEFAULT_OWNERS))
+
+
+def change_of(fields: Collection[str], at: datetime, who: str) -> Change:
+    moves = "component" in fields or "product" in fields
+    return Change(
+        at=at, by=Account(who) if who else None, assigns="assigned_to" in fields, moves=moves
     )
 
 

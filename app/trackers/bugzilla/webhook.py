@@ -2,7 +2,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
 
-from app.trackers.bugzilla.issues import parse_issue
+from app.trackers.bugzilla.issues import change_of, parse_issue
+from app.trackers.changes import DEFAULT_OWNERS, with_event
 from app.trackers.issue import Issue
 from app.trackers.issue_update import IssueUpdate, ListField
 from app.trackers.json_values import (
@@ -63,11 +64,17 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
         has_left = "product" in changes and source.covers(text(changes, "product", "removed"))
         return [IssueUpdate(bug_id=bug_id, at=at, is_gone=True)] if has_left else []
     is_first = text(details, "action") == "create"
+    issue = with_event(
+        _issue(item, at, source, is_resolving="resolution" in changes),
+        change_of(changes, at, text(details, "user", "login")),
+        child(source.facts, DEFAULT_OWNERS),
+        is_first=is_first,
+    )
     status = text(changes, "status", "removed") or text(item, "status")
     update = IssueUpdate(
         bug_id=bug_id,
         at=at,
-        issue=_issue(item, at, source, is_resolving="resolution" in changes),
+        issue=issue,
         is_first=is_first,
         changed={
             _CHANGES[field]: text(change, "removed")
@@ -77,7 +84,9 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
         | ({"state": status} if changes.keys() & {"status", "resolution"} else {}),
         added=_entries(changes, "added"),
         removed=_entries(changes, "removed"),
-        needs_reading=is_first or not changes.keys().isdisjoint(("product", "bug_group", "groups")),
+        needs_reading=is_first
+        or bool(issue.is_swept)
+        or not changes.keys().isdisjoint(("product", "bug_group", "groups")),
     )
     blocks, link = changes.get("blocks"), [bug_id]
     return [

@@ -1,10 +1,12 @@
+import base64
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from urllib.parse import quote, urlsplit
 
 from app.errors import TrackerError
-from app.trackers.adapter import Adapter, Page, in_parallel, listed, page_of
+from app.trackers.adapter import Adapter, Owner, Page, in_parallel, listed, page_of
+from app.trackers.code_owners import code_owners
 from app.trackers.github.app_sign_in import installation_token, sign_out
 from app.trackers.github.history import (
     QUERIES,
@@ -13,14 +15,21 @@ from app.trackers.github.history import (
     with_rest_requests,
     with_rest_timeline,
 )
-from app.trackers.github.issues import blocker_id, is_pull_request, parse_issue, repository_of
-from app.trackers.http import RefusedError
+from app.trackers.github.issues import (
+    account,
+    blocker_id,
+    is_pull_request,
+    parse_issue,
+    repository_of,
+)
+from app.trackers.http import WITHHELD, RefusedError
 from app.trackers.issue import Account, Issue
 from app.trackers.json_values import Json, child, objects, text, value
 
 _ENTERPRISE_PATH = "/api/v3"
 _ANONYMOUS_LIMIT = "60"
 _LOGIN = re.compile(r"[\w-]+", re.ASCII)
+_CODEOWNERS = (".github/CODEOWNERS", "CODEOWNERS", "docs/CODEOWNERS")
 _PAGE_SIZE = 100
 
 
@@ -49,7 +58,31 @@ class GitHubApi(Adapter):
         found = {bug_id: open_requests(nodes.get(key, {})) for bug_id, key in keys.items()}
         return {n: {url for url, _ in each} for n, each in found.items() if each is not None}
 
-    def find_account(self, name: str) -> Account | None:
+    def members(self) -> list[Account] | None:
+        users = self.client.listed(f"{self._repository_path}/assignees")
+        return None if users is None else list(filter(None, map(account, users)))
+
+    def owners(self) -> list[Owner]:
+        path = f"{self._repository_path}/contents"
+        file = next(
+            filter(None, (self.client.find(f"{path}/{each}") for each in _CODEOWNERS)), None
+        )
+        content = base64.b64decode(text(file, "content")).decode(errors="replace")
+        return [
+            Owner(each, components)
+            for name, components in code_owners(content, has_sections=False).items()
+            for each in self._accounts_of(name.removeprefix("@"))
+        ]
+
+    def _accounts_of(self, owner: str) -> list[Account]:
+        """A team stands for its members, if the token may see them."""
+        organisation, _, team = map(quote, owner.partition("/"))
+        users = team and self.client.listed(f"/orgs/{organisation}/teams/{team}/members")
+        return list(filter(None, map(account, users))) if users else [Account(owner)]
+
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        if key.isdecimal():
+            name = text(self.client.find(f"/user/{key}", WITHHELD), "login") or name
         if not _LOGIN.fullmatch(name):
             return None
         try:
@@ -58,7 +91,7 @@ class GitHubApi(Adapter):
             if error.status == 404:
                 return None
             raise
-        return Account(name)
+        return Account(name, key)
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         return self._change_assignees("POST", bug_id, account)

@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
-from app.trackers.github.issues import CLOSING, is_pull_request, issue_id, repository_of
-from app.trackers.issue import Fixer, Issue, latest_times
+from app.trackers.github.issues import (
+    CLOSING,
+    account,
+    is_pull_request,
+    is_sweeper,
+    issue_id,
+    repository_of,
+)
+from app.trackers.issue import Account, Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
 from app.trackers.pull_requests import closed_by, with_pull_request
 from app.trackers.source import Source
@@ -22,9 +30,12 @@ query($ids: [ID!]!) {
           ... on AssignedEvent { createdAt assignee { ... on Actor { login } } }
           ... on UnassignedEvent { createdAt assignee { ... on Actor { login } } }
           ... on ClosedEvent {
+            actor { __typename login }
             closer {
-              ... on PullRequest { createdAt author { __typename login } }
-              ... on Commit { author { user { login } } }
+              ... on PullRequest {
+                createdAt author { __typename login ... on User { databaseId } }
+              }
+              ... on Commit { author { user { login databaseId } } }
             }
           }
         }
@@ -34,7 +45,7 @@ query($ids: [ID!]!) {
 }
 """
 _NEWER = (
-    "closedByPullRequestsReferences(first: 10) { nodes { url state author { login } } }",
+    "closedByPullRequestsReferences(first: 10) { nodes { url state author { __typename login } } }",
     "duplicateOf { number repository { nameWithOwner } }",
 )
 QUERIES = tuple(_QUERY.replace("NEWER", " ".join(_NEWER[:count])) for count in (2, 1, 0))
@@ -50,12 +61,10 @@ def with_graphql_timeline(issue: Issue, node: Json, home: str) -> Issue:
         issue = issue.knowing(duplicate_of=(issue_id(number, repository, home),))
     events = objects(node, "timelineItems", "nodes")
     closings = [event for event in events if text(event, "__typename") == "ClosedEvent"]
-    closer = child(closings[-1], "closer") if closings else {}
-    name = text(closer, "author", "login") or text(closer, "author", "user", "login")
-    # REST, and so the project's placeholders, spell an app's login with this suffix.
-    suffix = "[bot]" if text(closer, "author", "__typename") == "Bot" else ""
-    fixer = Fixer(name + suffix, moment(closer, "createdAt")) if name else None
-    return replace(_with_assignments(issue, events, "createdAt"), fixer=fixer)
+    if closings and (closer := child(closings[-1], "closer")):
+        author = child(closer, "author", "user") or closer.get("author")
+        issue = replace(issue, fixer=_fixer(author, moment(closer, "createdAt")))
+    return _with_assignments(_with_closer(issue, closings), events, "createdAt")
 
 
 def open_requests(node: Json) -> list[tuple[str, str]] | None:
@@ -63,7 +72,7 @@ def open_requests(node: Json) -> list[tuple[str, str]] | None:
     if not (linked := child(node, "closedByPullRequestsReferences")):
         return None
     return [
-        (text(request, "url"), text(request, "author", "login"))
+        (text(request, "url"), (account(request.get("author")) or Account("")).name)
         for request in objects(linked, "nodes")
         if text(request, "state") in ("", "OPEN")
     ]
@@ -88,14 +97,25 @@ def with_rest_requests(issue: Issue, events: Sequence[Json], source: Source) -> 
 def with_rest_timeline(issue: Issue, events: Sequence[Json]) -> Issue:
     """REST does not name the closer. It is the linked pull request merged as the issue closed."""
     assignments = [event for event in events if text(event, "event") in ("assigned", "unassigned")]
-    fixer = None
+    closings = [event for event in events if text(event, "event") == "closed"]
+    fixer = Fixer("") if closings and closings[-1].get("commit_id") else None
     for event in events:
         source = child(event, "source", "issue")
         merged_at, closed_at = moment(source, "pull_request", "merged_at"), issue.bug.resolved_at
-        author = text(source, "user", "login")
-        if author and merged_at and closed_at and abs(closed_at - merged_at) <= _CLOSING_DELAY:
-            fixer = Fixer(author, moment(source, "created_at"))
-    return replace(_with_assignments(issue, assignments, "created_at"), fixer=fixer)
+        if merged_at and closed_at and abs(closed_at - merged_at) <= _CLOSING_DELAY:
+            fixer = _fixer(source.get("user"), moment(source, "created_at"))
+    issue = replace(_with_closer(issue, closings), fixer=fixer)
+    return _with_assignments(issue, assignments, "created_at")
+
+
+def _fixer(user: Any, started_at: datetime | None) -> Fixer:
+    author = account(user) or Account("")
+    return Fixer(author.name, author.key, standing=author.standing, started_at=started_at)
+
+
+def _with_closer(issue: Issue, closings: Sequence[Json]) -> Issue:
+    actor = closings[-1].get("actor") if closings else None
+    return replace(issue, is_swept=is_sweeper(actor)) if actor else issue
 
 
 def _with_assignments(issue: Issue, events: Sequence[Json], time_key: str) -> Issue:

@@ -1,4 +1,5 @@
 import re
+from typing import Any
 
 from app.domain import Bug
 from app.trackers import pull_requests
@@ -18,6 +19,8 @@ CLOSING = re.compile(
     rf"\b(?:close[sd]?|fix(?:e[sd])?|resolve[sd]?):?[ \t]+(?P<issues>{pull_requests.REFERENCE})",
     re.IGNORECASE,
 )
+_NOT_PEOPLE = ("ghost", "copilot", "copilot-swe-agent")
+_MERGER = re.compile("merg|bors|kodiak", re.IGNORECASE)
 _NOT_FIXED = ("not_planned", "duplicate")
 
 
@@ -30,7 +33,8 @@ def parse_issue(item: Json) -> Issue:
     is_closed = text(item, "state").lower() == "closed"
     reason = text(item, "state_reason").lower()
     created_at, updated_at = required_moment(item, "created_at"), moment(item, "updated_at")
-    logins = names(item.get("assignees") or item.get("assignee"), "login")
+    users = item.get("assignees") or item.get("assignee")
+    assignees = tuple(filter(None, map(account, users if isinstance(users, list) else [users])))
     bug = Bug(
         id=required_text(item, "number"),
         title=text(item, "title"),
@@ -41,7 +45,7 @@ def parse_issue(item: Json) -> Issue:
         resolution=(reason if reason in _NOT_FIXED else "completed") if is_closed else "",
         # A reopened issue can keep the time at which it was last closed.
         resolved_at=(moment(item, "closed_at") or updated_at or created_at) if is_closed else None,
-        assignee=logins[0] if logins else None,
+        assignee=assignees[0].name if assignees else None,
         reporter=text(item, "user", "login") or None,
         type=text(item, "type", "name"),
         labels=names(item.get("labels"), "name"),
@@ -51,7 +55,8 @@ def parse_issue(item: Json) -> Issue:
     return Issue(
         bug=bug,
         key=text(item, "node_id"),
-        assignees=tuple(map(Account, logins)),
+        assignees=assignees,
+        is_swept=is_sweeper(item["closed_by"]) if is_closed and item.get("closed_by") else None,
         fields={
             text(entry, "issue_field_name"): names(
                 entry.get("single_select_option") or entry.get("value"), "name"
@@ -66,6 +71,22 @@ def parse_issue(item: Json) -> Issue:
             + ([] if "issue_field_values" in item else ["fields"])
         ),
     )
+
+
+def account(user: Any) -> Account | None:
+    """A user of REST or of GraphQL, which leaves off the suffix of an app's login."""
+    login, kind = text(user, "login") or text(user), text(user, "type") or text(user, "__typename")
+    if text(user, "__typename") == "Bot":
+        login = login.removesuffix("[bot]") + "[bot]"
+    is_agent = kind in ("Bot", "Mannequin") or login.lower() in _NOT_PEOPLE
+    key = text(user, "databaseId") or text(user, "id")
+    return Account(login, key, standing="agent" if is_agent else "") if login else None
+
+
+def is_sweeper(user: Any) -> bool:
+    """A bot that merges is told by its name, since an event does not say what closed an issue."""
+    closer = account(user)
+    return bool(closer and closer.is_bot and not _MERGER.search(closer.name))
 
 
 def repository_of(item: Json) -> str:

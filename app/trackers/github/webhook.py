@@ -36,8 +36,10 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
     repository = text(payload, "repository", "full_name"), text(payload, "repository", "id")
     if event != "issues" or is_pull_request(item) or not source.covers(*repository):
         return []
-    issue = parse_issue(item)
     action = text(payload, "action")
+    sender = payload.get("sender") if action == "closed" else None
+    closer = {"closed_by": item.get("closed_by") or sender}
+    issue = parse_issue(item | closer)
     entries: dict[ListField, tuple[str, ...]] = {
         "assignees": names(payload.get("assignee"), "login"),
         "labels": names(payload.get("label"), "name"),
@@ -53,7 +55,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate]:
             added=entries if action in ("assigned", "labeled") else {},
             removed=entries if action in ("unassigned", "unlabeled") else {},
             needs_reading=action == "closed"
-            and ("duplicate_of" in issue.unknown or (issue.bug.is_fixed and not issue.assignees)),
+            and ("duplicate_of" in issue.unknown or issue.needs_fixer),
         )
     ]
 

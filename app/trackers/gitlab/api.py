@@ -1,11 +1,14 @@
+import base64
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from urllib.parse import parse_qs, quote, urlsplit
 
-from app.trackers.adapter import Adapter, Page, listed, page_of
-from app.trackers.gitlab.issues import CLOSING, parse_issue
+from app.trackers.adapter import Adapter, Owner, Page, listed, page_of
+from app.trackers.code_owners import code_owners
+from app.trackers.gitlab.issues import CLOSING, account, parse_issue, resolution_by_status
+from app.trackers.http import WITHHELD, RefusedError
 from app.trackers.issue import Account, Fixer, Issue, latest_times
 from app.trackers.json_values import Json, child, moment, objects, text
 from app.trackers.pull_requests import closed_by, with_pull_request
@@ -15,6 +18,17 @@ _PAGE_SIZE = 100
 _ASSIGNMENT_NOTE = re.compile(
     r"(?:(?:re)?assigned to (.*?))?(?:(?: and |^)unassigned (.*))?", re.IGNORECASE
 )
+_DUPLICATE_NOTE = re.compile(r"marked this \w+ as a duplicate of .*", re.IGNORECASE)
+_CODEOWNERS = ("CODEOWNERS", "docs/CODEOWNERS", ".gitlab/CODEOWNERS")
+_STATUSES = """
+query($path: ID!, $iids: [String!]) {
+  project(fullPath: $path) {
+    workItems(iids: $iids) {
+      nodes { iid widgets { ... on WorkItemWidgetStatus { status { name category } } } }
+    }
+  }
+}
+"""
 _MENTION = re.compile(r"@([\w.-]*[\w-])")
 
 
@@ -36,9 +50,43 @@ class GitLabApi(Adapter):
                 found[bug_id].add(text(request, "web_url"))
         return found
 
-    def find_account(self, name: str) -> Account | None:
-        users = objects(self.client.get("/users", username=name).body)
-        return Account(text(users[0], "username"), text(users[0], "id")) if users else None
+    def members(self) -> list[Account] | None:
+        return self._members()
+
+    def owners(self) -> list[Owner]:
+        paths = (f"{self._project_path}/repository/files/{quote(p, safe='')}" for p in _CODEOWNERS)
+        file = next(filter(None, (self.client.find(path, ref="HEAD") for path in paths)), None)
+        content = base64.b64decode(text(file, "content")).decode(errors="replace")
+        return [
+            Owner(each, components)
+            for name, components in code_owners(content, has_sections=True).items()
+            for each in self._accounts_of(name.removeprefix("@"))
+        ]
+
+    def _accounts_of(self, owner: str) -> list[Account]:
+        """A group is written like a user, and stands for its own members."""
+        users = self.client.listed(f"/groups/{quote(owner, safe='')}/members")
+        return list(filter(None, map(account, users))) if users else [Account(owner)]
+
+    def _members(self, **query: str) -> list[Account] | None:
+        users = self.client.listed(f"{self._project_path}/members/all", WITHHELD, **query)
+        if users is None:
+            return None
+        accepted = (user for user in users if text(user, "membership_state") != "awaiting")
+        return [each for each in map(account, accepted) if each and each.standing != "disabled"]
+
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        """Whoever can read the project's issues can be assigned one."""
+        user = self.client.find(f"/users/{key}", WITHHELD) if key.isdecimal() else None
+        found = account(
+            user or next(iter(objects(self.client.get("/users", username=name).body)), None)
+        )
+        if found is None or found.standing == "disabled":
+            return None
+        if self.facts.get("is_open_to_all"):
+            return found
+        members = self._members(query=found.name)
+        return found if members is None or any(map(found.is_same, members)) else None
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         return self._set_assignee(bug_id, int(account.key))
@@ -63,6 +111,7 @@ class GitLabApi(Adapter):
         return {
             "repository_id": text(project, "id"),
             "name": text(project, "path_with_namespace"),
+            "is_open_to_all": text(project, "visibility") in ("public", "internal"),
             "gives_only_lists": not self.source.token,
         }
 
@@ -88,11 +137,36 @@ class GitLabApi(Adapter):
         total = None if cursor else reply.headers.get("x-total")
         return page_of(reply, items, parse_issue, following, total)
 
+    def _complete_all(self, issues: Sequence[Issue]) -> list[Issue]:
+        found = self._resolutions([issue.bug.id for issue in issues if issue.bug.is_fixed])
+        return super()._complete_all(
+            [replace(each, closed_as=found.get(each.bug.id, each.closed_as)) for each in issues]
+        )
+
+    def _resolutions(self, iids: Sequence[str]) -> dict[str, str]:
+        """Only GraphQL shows a status, and only some versions and plans have any."""
+        url, found = self.client.base.removesuffix("/v4") + "/graphql", {}
+        path = text(self.facts, "name") or self.source.repository
+        for first in range(0, len(iids), _PAGE_SIZE):
+            variables = {"path": path, "iids": iids[first : first + _PAGE_SIZE]}
+            try:
+                body = self.client.ask(url, {"query": _STATUSES, "variables": variables}).body
+            except RefusedError:
+                break
+            for node in objects(body, "data", "project", "workItems", "nodes"):
+                for widget in objects(node, "widgets"):
+                    if (resolution := resolution_by_status(widget.get("status"))) is not None:
+                        found[text(node, "iid")] = resolution
+        return found
+
     def _complete(self, issue: Issue) -> Issue:
         path = self._issue_path(issue.bug.id)
+        # What was closed without a fix teaches nothing that is worth a request.
+        if not issue.bug.is_open and (issue.closed_as or not issue.bug.is_fixed):
+            return issue
         if issue.assignees or issue.may_have_lost_someone:
-            issue = self._with_assignments(issue)
-        elif issue.bug.is_fixed:
+            issue = self._with_notes(issue)
+        if issue.needs_fixer:
             issue = replace(issue, fixer=_fixer(self.client.every(f"{path}/closed_by")))
         if issue.bug.is_open:
             links = self.client.every(f"{path}/links")
@@ -109,7 +183,7 @@ class GitLabApi(Adapter):
             )
         return issue
 
-    def _with_assignments(self, issue: Issue) -> Issue:
+    def _with_notes(self, issue: Issue) -> Issue:
         """An assignee who was set when the issue was filed has no note."""
         times = {account.name: issue.bug.created_at for account in issue.assignees}
         removals = []
@@ -119,6 +193,10 @@ class GitLabApi(Adapter):
                 for name in times.keys() & _MENTION.findall(match[1] or ""):
                     times[name] = max(times[name], at)
                 removals += [(name, at) for name in _MENTION.findall(match[2] or "")]
+            if note.get("system") and _DUPLICATE_NOTE.fullmatch(text(note, "body")):
+                at, closed_at = moment(note, "created_at"), issue.bug.resolved_at
+                if at and closed_at and at > closed_at - timedelta(minutes=1):
+                    issue = replace(issue, closed_as="duplicate")
         return replace(issue, assigned_at=times, unassigned_at=latest_times(removals))
 
     def _blocker_id(self, link: Json) -> str:
@@ -139,5 +217,7 @@ class GitLabApi(Adapter):
 def _fixer(merge_requests: list[Json]) -> Fixer | None:
     merged = [request for request in merge_requests if text(request, "state") == "merged"]
     last = max(merged, key=lambda request: text(request, "merged_at"), default=None)
-    author = text(last, "author", "username")
-    return Fixer(author, moment(last, "created_at")) if author else None
+    if last is None:
+        return None
+    author, started_at = account(last.get("author")) or Account(""), moment(last, "created_at")
+    return Fixer(author.name, author.key, standing=author.standing, started_at=started_at)

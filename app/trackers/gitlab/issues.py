@@ -1,8 +1,9 @@
 import re
+from typing import Any
 
 from app.domain import Bug
 from app.trackers import pull_requests
-from app.trackers.issue import Account, Issue
+from app.trackers.issue import Account, Issue, Standing
 from app.trackers.json_values import (
     Json,
     moment,
@@ -17,6 +18,10 @@ from app.trackers.json_values import (
 CLOSING = re.compile(
     r"\b(?:clos(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|resolv(?:e[sd]?|ing)|implement(?:s|ed|ing)?):? +"
     rf"(?P<issues>(?:(?:issues? +)?{pull_requests.REFERENCE}(?: ?,? and | ?,? ?))+)",
+    re.IGNORECASE,
+)
+_NOT_A_PERSON = re.compile(
+    r"(?:project|group)_?\d+_bot(?:\d*|_\w+)|service_account_\w+|ghost|GitLabDuo",
     re.IGNORECASE,
 )
 _ISSUE_LINK = re.compile(r"(?:/projects/(\d+))?/issues/(\d+)$")
@@ -57,7 +62,16 @@ def parse_issue(item: Json) -> Issue:
         **dict.fromkeys(pull_requests.FIELDS, is_closed or item.get("merge_requests_count") == 0),
     }
     unknown = frozenset(name for name, is_stated in stated.items() if not is_stated)
-    return Issue(bug=bug, key=text(item, "id"), assignees=assignees, unknown=unknown)
+    closer = account(item.get("closed_by")) if is_closed else None
+    return Issue(
+        bug=bug,
+        key=text(item, "id"),
+        assignees=assignees,
+        unknown=unknown,
+        is_swept=closer.is_bot if closer else None,
+        # REST shows no status, and no original that the token may not read.
+        closed_as=bug.resolution or resolution_by_status(item.get("status")),
+    )
 
 
 def _original(item: Json) -> tuple[str, ...]:
@@ -67,10 +81,26 @@ def _original(item: Json) -> tuple[str, ...]:
     return (link[2] if link[1] in (None, text(item, "project_id")) else f"{link[1]}#{link[2]}",)
 
 
+def account(user: Any) -> Account | None:
+    """Only a user's full record says that it is a bot."""
+    name = text(user, "username")
+    standing: Standing = "" if text(user, "state") in ("", "active") else "disabled"
+    if value(user, "bot") is True or _NOT_A_PERSON.fullmatch(name):
+        standing = "agent"
+    return Account(name, text(user, "id"), standing=standing) if name else None
+
+
+def resolution_by_status(status: Any) -> str | None:
+    """Both Done and Canceled close an issue."""
+    category = text(status, "category").lower()
+    if category in ("canceled", "cancelled"):
+        return "duplicate" if text(status, "name").lower() == "duplicate" else "wontfix"
+    return "" if category == "done" else None
+
+
 def _assignees(item: Json) -> tuple[Account, ...]:
     users = objects(item, "assignees") or [item.get("assignee") or {}]
-    accounts = (Account(text(user, "username"), text(user, "id")) for user in users)
-    return tuple(account for account in accounts if account.name)
+    return tuple(filter(None, map(account, users)))
 
 
 def _resolution(item: Json) -> str:
@@ -78,4 +108,4 @@ def _resolution(item: Json) -> str:
         return "duplicate"
     if item.get("moved_to_id"):
         return "moved"
-    return "wontfix" if text(item, "status", "category") in ("canceled", "cancelled") else ""
+    return resolution_by_status(item.get("status")) or ""

@@ -55,7 +55,7 @@ def read_event(event: str, payload: Json, source: Source) -> Sequence[IssueUpdat
         changed=changed,
         added={} if action == "open" else _difference(payload, "current", "previous"),
         removed=_difference(payload, "previous", "current"),
-        needs_reading=action == "close" and issue.bug.is_fixed and not issue.assignees,
+        needs_reading=action == "close" and issue.needs_fixer,
     )
     link = LinkChange(
         key=issue.key, name="duplicate_of", other_key=original, at=update.at, is_linked=True
@@ -99,6 +99,7 @@ def _as_rest(payload: Json) -> Json:
     return attributes | {
         "assignees": users,
         "labels": payload.get("labels", attributes.get("labels")),
+        "closed_by": payload.get("user") if text(attributes, "action") == "close" else None,
         "author": payload.get("user") if is_author else None,
     }
 

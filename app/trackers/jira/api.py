@@ -7,10 +7,11 @@ from urllib.parse import quote
 from zoneinfo import ZoneInfo, available_timezones
 
 from app.errors import TrackerError
-from app.trackers.adapter import Adapter, Page, listed, page_of
-from app.trackers.http import RefusedError
+from app.trackers.adapter import Adapter, Owner, Page, listed, page_of
+from app.trackers.changes import default_owner_facts
+from app.trackers.http import WITHHELD, RefusedError
 from app.trackers.issue import Account, Issue
-from app.trackers.jira.issues import account, last_assignment, parse_issue, removal_times
+from app.trackers.jira.issues import account, parse_issue, with_history
 from app.trackers.json_values import Json, child, moment, objects, text, value
 
 _PAGE_SIZE = 100
@@ -36,16 +37,34 @@ class JiraApi(Adapter):
             else None
         )
 
-    def find_account(self, name: str) -> Account | None:
-        parameter, key = ("query", "displayName") if self._is_cloud else ("username", "name")
-        query = {"project": self.source.repository, parameter: name, "maxResults": _MOST_USERS}
-        users = objects(self.client.get(f"{self._root}/user/assignable/search", **query).body)
+    def find_account(self, name: str, key: str = "") -> Account | None:
+        """Cloud's search by name looks only among the site's first 1,000 users."""
+        if key and self._is_cloud:
+            query, field, wanted = {"accountId": key}, "accountId", key
+        elif self._is_cloud:
+            query, field, wanted = {"query": name}, "displayName", name
+        else:
+            renamed = key and text(
+                self.client.find(f"{self._root}/user", WITHHELD, key=key), "name"
+            )
+            query, field, wanted = {"username": renamed or name}, "name", renamed or name
+        path, project = f"{self._root}/user/assignable/search", self.source.repository
+        users = self.client.get(path, project=project, maxResults=_MOST_USERS, **query).body
         matches = [
             user
-            for user in users
-            if name.casefold() in (text(user, k).casefold() for k in (key, "emailAddress"))
+            for user in objects(users)
+            if wanted.casefold() in (text(user, k).casefold() for k in (field, "emailAddress"))
+            and value(user, "active") is not False
         ]
         return account(matches[0]) if len(matches) == 1 else None
+
+    def owners(self) -> list[Owner]:
+        leads = ((account(each.get("lead")), text(each, "name")) for each in self._components())
+        return [Owner(lead, [component]) for lead, component in leads if lead]
+
+    def _components(self) -> list[Json]:
+        path = f"/rest/api/2/project/{quote(self.source.repository, safe='')}/components"
+        return objects(self.client.find(path, WITHHELD))
 
     def assign(self, bug_id: str, account: Account) -> Issue | None:
         # To Jira, a missing id means "unassign" and "-1" means "the project's default".
@@ -74,14 +93,17 @@ class JiraApi(Adapter):
         myself = self._myself() if self.source.token else None
         server = self.client.find("/rest/api/2/serverInfo")
         project = self.client.get(f"/rest/api/2/project/{quote(self.source.repository, safe='')}")
-        return {
+        has_default = text(project.body, "assigneeType") == "PROJECT_LEAD"
+        owners = [("", account(value(project.body, "lead")) if has_default else None)]
+        owners += [(text(c, "name"), account(c.get("realAssignee"))) for c in self._components()]
+        return default_owner_facts(owners) | {
             "is_cloud": text(server, "deploymentType") == "Cloud"
             or bool(text(myself, "accountId")),
             "zone": text(myself, "timeZone"),
             "repository_id": text(project.body, "id"),
             "field_names": {
                 text(field, "id"): text(field, "name")
-                for field in objects(self.client.find("/rest/api/2/field", (401, 403, 404)))
+                for field in objects(self.client.find("/rest/api/2/field", WITHHELD))
                 if text(field, "id").startswith("customfield_")
                 and self.source.wants_field(text(field, "id"), text(field, "name"))
             },
@@ -152,12 +174,10 @@ class JiraApi(Adapter):
             histories += page
             if value(body, "isLast") or len(histories) >= int(text(body, "total") or 0):
                 break
-        assigned_at = last_assignment(histories) or issue.bug.created_at
-        times = {each.name: assigned_at for each in issue.assignees}
-        return replace(issue, assigned_at=times, unassigned_at=removal_times(histories))
+        return with_history(issue, histories, self.facts)
 
     def _parse(self, item: Json) -> Issue:
-        issue = parse_issue(item, child(self.facts, "field_names"))
+        issue = parse_issue(item, self.facts)
         # A field that was asked for is left out when it is empty.
         issue = issue.knowing(restricted=issue.bug.restricted)
         # Behind Atlassian's API gateway, `self` does not name the site that people open.

@@ -1,11 +1,14 @@
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from app.domain import Bug
-from app.trackers.issue import Account, Issue, awaits_answer, latest_times
+from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
+from app.trackers.issue import Account, Issue, Standing, awaits_answer, latest_times
 from app.trackers.json_values import (
     Json,
+    child,
     moment,
     names,
     objects,
@@ -26,8 +29,8 @@ _UNFIXED_STATUSES = frozenset(
 _INLINE_NODES = ("text", "mention", "emoji", "inlineCard", "status", "date")
 
 
-def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Issue:
-    """An issue of the REST API or of a webhook. `field_names` names custom fields by their ids."""
+def parse_issue(item: Json, facts: Json | None = None) -> Issue:
+    """An issue of the REST API or of a webhook. `facts` are what the API said of the project."""
     key = required_text(item, "key")
     created_at = required_moment(item, "fields", "created")
     fields: Json = item["fields"]
@@ -35,9 +38,6 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
     status, is_closed = text(fields, "status", "name"), _is_closed(fields)
     closed_at = moment(fields, "resolutiondate") or moment(fields, "statuscategorychangedate")
     assignee, reporter = account(fields.get("assignee")), account(fields.get("reporter"))
-    assigned_at = None
-    if assignee and has_whole_changelog(item):
-        assigned_at = last_assignment(objects(item, "changelog", "histories")) or created_at
     site, separator, _ = text(item, "self").partition("/rest/")
     bug = Bug(
         id=key,
@@ -51,13 +51,12 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
         resolution=resolution_of(text(fields, "resolution", "name"), status) if is_closed else "",
         resolved_at=(closed_at or updated_at or created_at) if is_closed else None,
         assignee=assignee.name if assignee else None,
-        assigned_at=assigned_at,
         depends_on=_linked(fields, "depends_on", "inwardIssue"),
         duplicate_of=_linked(fields, "duplicate_of", "outwardIssue"),
         restricted=bool(fields.get("security")),
         needs_info=awaits_answer(status),
         reporter=reporter.name if reporter else None,
-        type=text(fields, "issuetype", "name"),
+        type=_type(fields.get("issuetype")),
         labels=names(fields.get("labels")),
         url=f"{site}/browse/{key}" if separator else "",
     )
@@ -67,25 +66,56 @@ def parse_issue(item: Json, field_names: Mapping[str, str] | None = None) -> Iss
         "description": "description",
         "restricted": "security",
     }
-    return Issue(
+    issue = Issue(
         bug=bug,
         key=text(item, "id"),
         assignees=(assignee,) if assignee else (),
-        assigned_at={assignee.name: assigned_at} if assignee and assigned_at else {},
+        is_started=text(fields, "status", "statusCategory", "key") == "indeterminate",
         unassigned_at=removal_times(objects(item, "changelog", "histories")),
-        fields=_custom_fields(fields, field_names or {}),
+        fields=_custom_fields(fields, child(facts, "field_names")),
         is_history_cut=not has_whole_changelog(item),
         unknown=frozenset(ours for ours, theirs in optional.items() if theirs not in fields),
+    )
+    histories = objects(item, "changelog", "histories")
+    return issue if issue.is_history_cut else with_history(issue, histories, facts)
+
+
+def with_history(issue: Issue, histories: Sequence[Json], facts: Json | None) -> Issue:
+    """Given its whole changelog. An assignee who was set at filing has no entry."""
+    changes = [change_of(h, at, h.get("author")) for h in histories if (at := moment(h, "created"))]
+    assigned_at = max((each.at for each in changes if each.assigns), default=issue.bug.created_at)
+    issue = replace(
+        issue.knowing(assigned_at=assigned_at if issue.assignees else None),
+        assigned_at={each.name: assigned_at for each in issue.assignees},
+        unassigned_at=removal_times(histories),
+    )
+    return with_changes(issue, changes, child(facts, DEFAULT_OWNERS))
+
+
+def change_of(entry: Json, at: datetime, author: Any) -> Change:
+    fields = {text(item, "field").lower() for item in objects(entry, "items")}
+    return Change(
+        at=at, by=account(author), assigns="assignee" in fields, moves="project" in fields
     )
 
 
 def account(user: Any) -> Account | None:
     """Cloud has no logins, so people go by their display names, as in its CSV exports."""
-    login, key = text(user, "name"), text(user, "accountId")
+    login, key = text(user, "name"), text(user, "accountId") or text(user, "key")
+    standing: Standing = "disabled" if value(user, "active") is False else ""
+    if text(user, "accountType") == "app":
+        standing = "agent"
     if login:
-        return Account(login, key)
+        return Account(login, key, standing=standing)
     name = text(user, "displayName") or key
-    return Account(name, key, is_display_name=True) if name and key != "unknown" else None
+    is_known = name and key != "unknown"
+    return Account(name, key, is_display_name=True, standing=standing) if is_known else None
+
+
+def _type(issue_type: Any) -> str:
+    """Whatever a site calls the levels above a story, they only group other work."""
+    level = value(issue_type, "hierarchyLevel")
+    return "Epic" if isinstance(level, int) and level > 0 else text(issue_type, "name")
 
 
 def link_field(link_type: Any) -> str:
@@ -108,15 +138,6 @@ def _linked(fields: Json, name: str, side: str) -> tuple[str, ...]:
 def has_whole_changelog(item: Json) -> bool:
     histories, total = value(item, "changelog", "histories"), value(item, "changelog", "total")
     return isinstance(histories, list) and not (isinstance(total, int) and total > len(histories))
-
-
-def last_assignment(histories: Sequence[Json]) -> datetime | None:
-    times = (
-        moment(history, "created")
-        for history in histories
-        if any(text(item, "field").lower() == "assignee" for item in objects(history, "items"))
-    )
-    return max(filter(None, times), default=None)
 
 
 def removal_times(histories: Sequence[Json]) -> dict[str, datetime]:

@@ -1,8 +1,9 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from app.trackers.changes import DEFAULT_OWNERS, with_event
 from app.trackers.issue_update import IssueUpdate, LinkChange
-from app.trackers.jira.issues import link_field, parse_issue
+from app.trackers.jira.issues import change_of, link_field, parse_issue
 from app.trackers.json_values import (
     Json,
     child,
@@ -49,11 +50,18 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate | 
         return updates
     if name == "jira:issue_deleted":
         return [IssueUpdate(bug_id=key, at=latest, is_gone=True)]
-    issue = parse_issue(item, child(source.facts, "field_names"))
+    issue = parse_issue(item, source.facts)
     if "security" in changes and "restricted" in issue.unknown:
         issue = issue.knowing(restricted=bool(text(changes, "security", "toString")))
+    is_first = name == "jira:issue_created"
+    change = change_of(child(payload, "changelog"), issue.changed_at, payload.get("user"))
+    issue = with_event(issue, change, child(source.facts, DEFAULT_OWNERS), is_first=is_first)
     update = IssueUpdate(
-        bug_id=key, at=issue.changed_at, issue=issue, is_first=name == "jira:issue_created"
+        bug_id=key,
+        at=issue.changed_at,
+        issue=issue,
+        is_first=is_first,
+        needs_reading=bool(issue.is_swept),
     )
     return [*updates, update if update.is_first else _with_changes(update, changes)]
 

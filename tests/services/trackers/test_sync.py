@@ -198,7 +198,7 @@ def test_github_history_takes_two_requests_a_page(project, server):
 
     project.sync()
 
-    assert len(server.calls) == 2 + 2 * 2
+    assert len(server.calls) == 3 + 2 * 2
 
 
 @on(GitHub)

@@ -1,3 +1,4 @@
+import base64
 import hmac
 import json
 import re
@@ -30,6 +31,9 @@ class Ticket:
     blockers: tuple = ()
     closer: str | None = None
     """The author of the pull request that closed it."""
+    bot_first: bool = False
+    """A bot is listed before its assignee."""
+    closed_by: str = "rita"
     restricted: bool = False
     needs_info: bool = False
     original: int | None = None
@@ -72,6 +76,10 @@ class Server:
     def __init__(self, now=datetime(2026, 3, 2, 8, tzinfo=UTC)):
         self.now, self.tickets, self.calls, self.faults = now, {}, [], []
         self.page_cap = 100
+        self.users = USERS | {"dee": 14, "sweeper": 15}
+        self.outsiders, self.disabled, self.apps = {"dee"}, set(), {"sweeper"}
+        self.owners, self.code_owners = {}, None
+        """A component's default owner, and the text of CODEOWNERS."""
         self.drops_assignees = False
         self.before_call = lambda call: None
         self.url = "http://127.0.0.1:1"
@@ -134,6 +142,24 @@ class Server:
             fields["closed"] = self.now
         self.tickets[number] = replace(old, updated=self.now, **fields)
         return self.events(old, self.tickets[number])
+
+    @property
+    def members(self):
+        return [each for each in self.users if each not in self.outsiders | self.disabled]
+
+    def login_of(self, number):
+        return {str(key): login for login, key in self.users.items()}[str(number)]
+
+    def rename(self, old, new):
+        self.users[new] = self.users.pop(old)
+        for number, ticket in self.tickets.items():
+            theirs = [name for name in ("assignee", "closer") if getattr(ticket, name) == old]
+            self.tickets[number] = replace(ticket, **dict.fromkeys(theirs, new))
+
+    def get_code_owners(self, call):
+        if self.code_owners is None:
+            return self.not_found()
+        return 200, {"content": base64.encodebytes(self.code_owners.encode()).decode()}
 
     def set_pull_request(self, number, author):
         """Open one, or close it with None. The ticket's own time does not change."""

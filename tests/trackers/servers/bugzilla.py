@@ -1,4 +1,4 @@
-from tests.trackers.servers.base import TOKEN, USERS, Event, Server, only_in, zulu
+from tests.trackers.servers.base import TOKEN, Event, Server, only_in, zulu
 
 NOBODY = "nobody@example.com"
 _BUG = r"/rest/bug/(\d+)"
@@ -43,12 +43,20 @@ class StockBugzilla(Server):
         return 200, {"name": self.account("rita")}
 
     def find_products(self, call):
-        return 200, {"products": [{"id": 3}] if call.query["names"] == self.repository else []}
+        product = {"id": 3}
+        if "components" in call.query["include_fields"]:
+            owners = self.owners.items()
+            product["components"] = [
+                {"name": n, "default_assigned_to": self.account(o)} for n, o in owners
+            ]
+        return 200, {"products": [product] if call.query["names"] == self.repository else []}
 
     def find_users(self, call):
-        if (name := call.query["names"]) not in map(self.account, USERS):
-            return _error(404, 51, f"There is no user named '{name}'.")
-        return 200, {"users": [{"name": name}]}
+        for login, key in self.users.items():
+            if call.query.get("ids") == str(key) or call.query.get("names") == self.account(login):
+                user = {"id": key, "name": self.account(login), "can_login": login in self.members}
+                return 200, {"users": [user]}
+        return _error(404, 51, "There is no such user.")
 
     def search(self, call):
         assert (call.query["f1"], call.query["o1"]) == ("bug_id", "greaterthan")
@@ -70,7 +78,7 @@ class StockBugzilla(Server):
         return 200, {"bugs": {number: {"comments": comments}}}
 
     def update_bug(self, call, number):
-        logins = {self.account(login): login for login in (*USERS, None)}
+        logins = {self.account(login): login for login in (*self.users, None)}
         wanted = NOBODY if call.body.get("reset_assigned_to") else call.body["assigned_to"]
         if wanted not in logins:
             return _error(404, 51, f"There is no user named '{wanted}'.")
@@ -96,6 +104,7 @@ class StockBugzilla(Server):
             "status": "RESOLVED" if ticket.closed else "NEW",
             "resolution": ("FIXED" if ticket.is_fixed else "WONTFIX") if ticket.closed else "",
             "assigned_to": self.account(ticket.assignee),
+            "assigned_to_detail": {"id": self.users.get(ticket.assignee, 1)},
             "creator": self.account("rita"),
             "creation_time": zulu(ticket.created),
             "last_change_time": zulu(ticket.updated),
@@ -143,6 +152,11 @@ class Bmo(StockBugzilla):
 
 def _history(ticket):
     entries = [(ticket.assigned, "assigned_to"), (ticket.closed, "resolution")]
+    who = (
+        "cleanup-bot@example.com"
+        if ticket.closed_by == "sweeper"
+        else f"{ticket.closed_by}@example.com"
+    )
     removals = [
         {
             "when": zulu(when),
@@ -151,7 +165,7 @@ def _history(ticket):
         for login, when in ticket.removals
     ]
     return removals + [
-        {"when": zulu(when), "changes": [{"field_name": name}]}
+        {"when": zulu(when), "who": who, "changes": [{"field_name": name}]}
         for when, name in entries
         if when and when > ticket.created
     ]

@@ -1,7 +1,7 @@
 from dataclasses import replace
 from datetime import timedelta
 
-from tests.trackers.servers.base import TOKEN, USERS, Event, Server, hex_signature, only_in, zulu
+from tests.trackers.servers.base import TOKEN, Event, Server, hex_signature, only_in, zulu
 
 _REPOSITORY = "/repos/acme/shop"
 _ISSUE = _REPOSITORY + r"/issues/(\d+)"
@@ -17,6 +17,10 @@ class GitHub(Server):
         ("GET", _ISSUE + "/(events|timeline)", "list_events"),
         ("GET", _ISSUE + "/dependencies/blocked_by", "list_blockers"),
         ("GET", _REPOSITORY + "/assignees/(.+)", "check_assignee"),
+        ("GET", _REPOSITORY + "/assignees", "list_assignees"),
+        ("GET", _REPOSITORY + "/contents/CODEOWNERS", "get_code_owners"),
+        ("GET", "/orgs/acme/teams/payments/members", "list_team"),
+        ("GET", r"/user/(\d+)", "get_user"),
         ("POST", _ISSUE + "/assignees", "add_assignee"),
         ("DELETE", _ISSUE + "/assignees", "remove_assignee"),
         ("POST", "/graphql", "graphql"),
@@ -53,21 +57,25 @@ class GitHub(Server):
         ticket = self.tickets[int(number)]
         events = [{"event": "labeled", "created_at": zulu(ticket.created)}]
         for login, at in ticket.removals:
-            events += [{"event": "unassigned", "created_at": zulu(at), "assignee": _user(login)}]
+            events += [
+                {"event": "unassigned", "created_at": zulu(at), "assignee": self.user(login)}
+            ]
         if ticket.assignee:
-            assignee = _user(ticket.assignee)
+            assignee = self.user(ticket.assignee)
             events += [
                 {"event": "assigned", "created_at": zulu(ticket.assigned), "assignee": assignee}
             ]
+        if ticket.closed:
+            events += [{"event": "closed", "actor": self.user(ticket.closed_by)}]
         if ticket.closer and kind == "timeline":
             for author, merged in ((ticket.closer, ticket.closed), ("rita", ticket.created)):
-                pull = {"user": _user(author), "created_at": zulu(merged - _WORK)}
+                pull = {"user": self.user(author), "created_at": zulu(merged - _WORK)}
                 pull["pull_request"] = {"merged_at": zulu(merged)}
                 events += [{"event": "cross-referenced", "source": {"issue": pull}}]
         if ticket.pull_by and kind == "timeline":
             pull = self.pull(ticket) | {"pull_request": {}}
             pull["repository_url"] = self.issue(ticket)["repository_url"]
-            mention = pull | {"body": f"See #{number}.", "user": _user("rita")}
+            mention = pull | {"body": f"See #{number}.", "user": self.user("rita")}
             events += [
                 {"event": "cross-referenced", "source": {"issue": p}} for p in (mention, pull)
             ]
@@ -78,7 +86,7 @@ class GitHub(Server):
             "html_url": self.pull_url(ticket.number),
             "state": "open" if is_open else "closed",
             "body": f"Like #1 and other/place#{ticket.number}.\nFixes: #{ticket.number}",
-            "user": _user(ticket.pull_by),
+            "user": self.user(ticket.pull_by),
             "updated_at": zulu(self.now),
         }
 
@@ -103,20 +111,26 @@ class GitHub(Server):
         for node_id in call.body["variables"]["ids"]:
             ticket, events = self.tickets.get(int(node_id.removeprefix("I_"))), []
             for login, at in ticket.removals if ticket else ():
-                removal = {"createdAt": zulu(at), "assignee": _user(login)}
+                removal = {"createdAt": zulu(at), "assignee": self.user(login)}
                 events.append({"__typename": "UnassignedEvent"} | removal)
             if ticket and ticket.assignee:
                 assignment = {
                     "createdAt": zulu(ticket.assigned),
-                    "assignee": _user(ticket.assignee),
+                    "assignee": self.user(ticket.assignee),
                 }
                 events.append({"__typename": "AssignedEvent"} | assignment)
             if ticket and ticket.closed:
                 pull = {
                     "createdAt": zulu(ticket.closed - _WORK),
-                    "author": {"login": ticket.closer},
+                    "author": self.actor(ticket.closer),
                 }
-                events.append({"__typename": "ClosedEvent", "closer": ticket.closer and pull})
+                events.append(
+                    {
+                        "__typename": "ClosedEvent",
+                        "closer": ticket.closer and pull,
+                        "actor": self.actor(ticket.closed_by),
+                    }
+                )
             nodes.append(
                 ticket
                 and {"id": node_id, "timelineItems": {"nodes": events}}
@@ -128,11 +142,28 @@ class GitHub(Server):
         blockers = self.tickets[int(number)].blockers
         return self.linked_page(call, [self.issue(self.tickets[each]) for each in blockers])
 
+    def user(self, login):
+        kind = "Bot" if login in self.apps else "User"
+        return {"login": login, "id": self.users.get(login), "type": kind}
+
+    def actor(self, login):
+        user = self.user(login)
+        return {"login": login, "databaseId": user["id"], "__typename": user["type"]}
+
+    def list_assignees(self, call):
+        return self.linked_page(call, [self.user(login) for login in self.members])
+
+    def get_user(self, call, number):
+        return 200, self.user(self.login_of(number))
+
+    def list_team(self, call):
+        return 200, [self.user("ben"), self.user("cy")]
+
     def check_assignee(self, call, login):
-        return (204, None) if login in USERS else self.not_found()
+        return (204, None) if login in self.members else self.not_found()
 
     def add_assignee(self, call, number):
-        if (login := call.body["assignees"][0]) in USERS:
+        if (login := call.body["assignees"][0]) in self.members:
             self.set_assignee(number, login)
         return 201, self.issue(self.tickets[int(number)])
 
@@ -153,9 +184,13 @@ class GitHub(Server):
             "html_url": f"{self.url}/{self.repository}/issues/{ticket.number}",
             "title": ticket.title,
             "body": ticket.body or None,
-            "user": _user("rita"),
+            "user": self.user("rita"),
             "labels": [{"name": label} for label in ticket.labels],
-            "assignees": [_user(ticket.assignee)] if ticket.assignee else [],
+            "assignees": [
+                self.user(each)
+                for each in (ticket.bot_first and "sweeper", ticket.assignee)
+                if each
+            ],
             "state": "closed" if ticket.closed else "open",
             "state_reason": reason if ticket.closed else None,
             "created_at": zulu(ticket.created),
@@ -180,9 +215,9 @@ class GitHub(Server):
             events.append(self.event("edited", new, changes=edits))
         if old.assignee not in (None, new.assignee):
             between = replace(new, assignee=None)
-            events.append(self.event("unassigned", between, assignee=_user(old.assignee)))
+            events.append(self.event("unassigned", between, assignee=self.user(old.assignee)))
         if new.assignee not in (None, old.assignee):
-            events.append(self.event("assigned", new, assignee=_user(new.assignee)))
+            events.append(self.event("assigned", new, assignee=self.user(new.assignee)))
         for action, first, second in (("labeled", new, old), ("unlabeled", old, new)):
             for label in only_in(first.labels, second.labels):
                 events.append(self.event(action, new, label={"name": label}))
@@ -201,6 +236,7 @@ class GitHub(Server):
 
     def event(self, action, ticket, **more):
         payload = {"action": action, "issue": self.issue(ticket), **more}
+        payload["sender"] = self.user(ticket.closed_by)
         payload["repository"] = self.get_repository()[1]
         return Event(payload, {"X-GitHub-Event": "issues"})
 
@@ -213,7 +249,3 @@ class GitHubEnterprise(GitHub):
         for method, path, name in GitHub.routes
         if name != "graphql"
     )
-
-
-def _user(login):
-    return {"login": login, "id": USERS.get(login, 99)}

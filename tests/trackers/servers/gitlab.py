@@ -1,16 +1,18 @@
 from datetime import datetime, timedelta
+from types import MappingProxyType
 
-from tests.trackers.servers.base import TOKEN, USERS, Event, Server
+from tests.trackers.servers.base import TOKEN, Event, Server
 
 _PROJECT = "/api/v4/projects/(?:77|acme%2Fweb%2Fshop)"
 _ISSUE = _PROJECT + r"/issues/(\d+)"
-_LOGINS = {number: login for login, number in USERS.items()}
 _DEEPEST_PAGE = 4
 
 
 class GitLab(Server):
     kind, repository = "gitlab", "acme/web/shop"
     is_public = False
+    statuses = MappingProxyType({})
+    """By ticket, on a plan that has them."""
     routes = (
         ("GET", _PROJECT, "get_project"),
         ("GET", _PROJECT + "/issues", "list_issues"),
@@ -19,6 +21,11 @@ class GitLab(Server):
         ("GET", _ISSUE + "/links", "list_links"),
         ("GET", _ISSUE + "/closed_by", "list_closers"),
         ("GET", _PROJECT + "/merge_requests", "list_merge_requests"),
+        ("GET", _PROJECT + "/members/all", "list_members"),
+        ("GET", _PROJECT + "/repository/files/.gitlab%2FCODEOWNERS", "get_code_owners"),
+        ("GET", "/api/v4/groups/acme%2Fpayments/members", "list_group"),
+        ("GET", r"/api/v4/users/(\d+)", "get_user"),
+        ("POST", "/api/graphql", "graphql"),
         ("PUT", r"/api/v4/projects/77/issues/(\d+)", "update_issue"),
         ("GET", "/api/v4/users", "find_users"),
     )
@@ -75,9 +82,9 @@ class GitLab(Server):
         if not ticket.closed:
             return 200, []
         merged = {"state": "merged", "created_at": _time(ticket.closed - timedelta(hours=3))}
-        requests = [{"state": "closed", "author": _user("rita")}]
+        requests = [{"state": "closed", "author": self.user("rita")}]
         return 200, requests + (
-            [merged | {"author": _user(ticket.closer)}] if ticket.closer else []
+            [merged | {"author": self.user(ticket.closer)}] if ticket.closer else []
         )
 
     def merge_request(self, ticket, is_open=True):
@@ -86,7 +93,7 @@ class GitLab(Server):
             "web_url": self.pull_url(ticket.number),
             "title": "Mend it, like #1",
             "description": f"Closes other/place#1, #{ticket.number} and #998.",
-            "author": _user(ticket.pull_by),
+            "author": self.user(ticket.pull_by),
             "updated_at": _time(self.now),
         }
 
@@ -105,18 +112,54 @@ class GitLab(Server):
         return Event(payload | {"project": self.get_project()[1]})
 
     def update_issue(self, call, number):
-        self.set_assignee(number, _LOGINS.get(call.body["assignee_ids"][0]))
+        (key,) = call.body["assignee_ids"]
+        self.set_assignee(number, self.login_of(key) if key else None)
         return self.get_issue(call, number)
 
     def find_users(self, call):
-        return 200, [_user(login) for login in USERS if login == call.query["username"]]
+        return 200, [self.user(login) for login in self.users if login == call.query["username"]]
+
+    def get_user(self, call, number):
+        return 200, self.user(self.login_of(number))
+
+    def list_members(self, call):
+        logins = (
+            n for n in self.users if n not in self.outsiders and call.query.get("query", "") in n
+        )
+        return self.linked_page(call, list(map(self.user, logins)))
+
+    def list_group(self, call):
+        return 200, [self.user("ben"), self.user("cy")]
+
+    def graphql(self, call):
+        nodes = [
+            {"iid": iid, "widgets": [{}, {"status": self.statuses[int(iid)]}]}
+            for iid in call.body["variables"]["iids"]
+        ]
+        return 200, {"data": {"project": {"workItems": {"nodes": nodes}}}}
+
+    def user(self, login):
+        name = "group_5_bot_9f2c" if login in self.apps else login
+        state = "blocked" if login in self.disabled else "active"
+        return {"id": self.users[login], "username": name, "state": state}
+
+    def assignees(self, ticket):
+        return [
+            self.user(each) for each in (ticket.bot_first and "sweeper", ticket.assignee) if each
+        ]
+
+    def changeable(self, ticket):
+        labels = [{"title": label} for label in ticket.labels]
+        texts = {"title": ticket.title, "description": ticket.body}
+        return texts | {"labels": labels, "assignees": self.assignees(ticket)}
 
     def issue(self, ticket):
         original = f"{self.url}/api/v4/projects/77/issues/{ticket.original or 1}"
         return self._attributes(ticket) | {
             "labels": list(ticket.labels),
-            "assignees": _assignees(ticket),
-            "author": _user("rita"),
+            "assignees": self.assignees(ticket),
+            "author": self.user("rita"),
+            "closed_by": ticket.closed and self.user(ticket.closed_by),
             "issue_type": "issue",
             "web_url": f"{self.url}/{self.repository}/-/issues/{ticket.number}",
             "_links": {"closed_as_duplicate_of": None if ticket.is_fixed else original},
@@ -145,7 +188,7 @@ class GitLab(Server):
             return []
         action, changes = "open", {}
         if old:
-            before, after = _changeable(old), _changeable(new)
+            before, after = self.changeable(old), self.changeable(new)
             changes = {
                 name: {"previous": before[name], "current": after[name]}
                 for name in after
@@ -156,34 +199,20 @@ class GitLab(Server):
         attributes = self._attributes(new) | {
             "action": action,
             "url": self.issue(new)["web_url"],
-            "assignee_ids": [user["id"] for user in _assignees(new)],
+            "assignee_ids": [user["id"] for user in self.assignees(new)],
             "duplicated_to_id": None if new.is_fixed else 7000 + (new.original or 1),
         }
         payload = {
             "object_kind": "issue",
-            "user": _user("ben" if old else "rita"),
+            "user": self.user(new.closed_by if action == "close" else "ben" if old else "rita"),
             "project": self.get_project()[1],
             "object_attributes": attributes,
-            "labels": _changeable(new)["labels"],
+            "labels": self.changeable(new)["labels"],
             "changes": changes,
         }
         if new.assignee:
-            payload["assignees"] = _assignees(new)
+            payload["assignees"] = self.assignees(new)
         return [Event(payload, {"X-Gitlab-Event": "Issue Hook"})]
-
-
-def _changeable(ticket):
-    labels = [{"title": label} for label in ticket.labels]
-    texts = {"title": ticket.title, "description": ticket.body}
-    return texts | {"labels": labels, "assignees": _assignees(ticket)}
-
-
-def _assignees(ticket):
-    return [_user(ticket.assignee)] if ticket.assignee else []
-
-
-def _user(login):
-    return {"id": USERS[login], "username": login}
 
 
 def _time(moment):

@@ -3,7 +3,7 @@ import re
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from tests.trackers.servers.base import TOKEN, USERS, Event, Server, hex_signature
+from tests.trackers.servers.base import TOKEN, Event, Server, hex_signature
 
 _ZONE = ZoneInfo("America/Los_Angeles")
 _ISSUE = r"/rest/api/[23]/issue/SHOP-(\d+)"
@@ -22,6 +22,8 @@ class JiraDataCenter(Server):
         ("GET", "/rest/api/2/field", "list_fields"),
         ("GET", "/rest/api/2/search", "search"),
         ("GET", "/rest/api/2/user/assignable/search", "find_users"),
+        ("GET", "/rest/api/2/user", "get_user"),
+        ("GET", "/rest/api/2/project/SHOP/components", "list_components"),
         ("GET", _ISSUE, "get_issue"),
         ("PUT", _ISSUE + "/assignee", "put_assignee"),
     )
@@ -75,19 +77,41 @@ class JiraDataCenter(Server):
         return 200, self.issue(self.tickets[int(number)], call)
 
     def find_users(self, call):
-        users = [self.user(login) | {"emailAddress": f"{login}@example.com"} for login in USERS]
+        users = [
+            self.user(login) | {"emailAddress": f"{login}@example.com"} for login in self.members
+        ]
+        if key := call.query.get("accountId"):
+            return 200, [user for user in users if user["accountId"] == key]
         wanted = call.query[self.user_query]
-        return 200, [u for u in users if any(text.startswith(wanted) for text in u.values())]
+        return 200, [u for u in users if any(str(text).startswith(wanted) for text in u.values())]
+
+    def get_user(self, call):
+        return 200, self.user(self.login_of(call.query["key"].removeprefix("JIRAUSER")))
+
+    def list_components(self, call):
+        leads = {name: self.user(login) for name, login in self.owners.items()}
+        return 200, [{"name": n, "lead": lead, "realAssignee": lead} for n, lead in leads.items()]
+
+    def standing(self, login):
+        kind = "app" if login in self.apps else "atlassian"
+        return {"active": login not in self.disabled, "accountType": kind}
 
     def put_assignee(self, call, number):
-        logins = {self.user(login)[self.assignee_key]: login for login in USERS} | {None: None}
+        logins = {self.user(login)[self.assignee_key]: login for login in self.members} | {
+            None: None
+        }
         if (wanted := call.body.get(self.assignee_key)) not in logins:
             return 400, {"errors": {"assignee": f"User '{wanted}' cannot be assigned issues."}}
         self.set_assignee(number, logins[wanted])
         return 204, None
 
     def user(self, login):
-        return login and {"name": login, "key": f"JIRAUSER{USERS[login]}", "displayName": "Someone"}
+        return login and {
+            "name": login,
+            "key": f"JIRAUSER{self.users[login]}",
+            "displayName": "Someone",
+            **self.standing(login),
+        }
 
     def description(self, ticket):
         return ticket.body or None
@@ -99,7 +123,10 @@ class JiraDataCenter(Server):
         removals = [
             {"created": _time(at), "items": [self.removal(login)]} for login, at in ticket.removals
         ]
-        return removals + [{"created": _time(at), "items": [{"field": f}]} for at, f in entries]
+        author = {"author": self.user(ticket.closed_by)}
+        return removals + [
+            {"created": _time(at), "items": [{"field": f}], **author} for at, f in entries
+        ]
 
     def removal(self, login):
         user = self.user(login)
@@ -131,6 +158,7 @@ class JiraDataCenter(Server):
             },
             "assignee": self.user(ticket.assignee),
             "reporter": self.user("rita"),
+            "components": [{"name": "General"}] if self.owners else [],
             "labels": list(ticket.labels),
             "issuetype": {"name": "Bug"},
             "project": {"id": "10000", "key": "SHOP"},
@@ -166,6 +194,7 @@ class JiraDataCenter(Server):
         name = "created" if old is None else "deleted" if new is None else "updated"
         issue = self.issue(new or old)
         payload = {"webhookEvent": f"jira:issue_{name}", "issue": issue}
+        payload["user"] = self.user((new or old).closed_by)
         payload["timestamp"] = int(self.now.timestamp() * 1000)
         if old and new:
             before = self.issue(old)["fields"]
@@ -221,7 +250,11 @@ class JiraCloud(JiraDataCenter):
         return {"total": len(histories), "histories": histories[-1:]}
 
     def user(self, login):
-        return login and {"accountId": f"712020:{USERS[login]}", "displayName": self.account(login)}
+        return login and {
+            "accountId": f"712020:{self.users[login]}",
+            "displayName": self.account(login),
+            **self.standing(login),
+        }
 
     def description(self, ticket):
         paragraph = {"type": "paragraph", "content": [{"type": "text", "text": ticket.body}]}

@@ -10,9 +10,9 @@ from app.services.bugs.time_zones import WIDEST_ZONE_ERROR
 from app.services.context import Context, open_project
 from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_team
+from app.services.trackers.accounts import Accounts
 from app.services.trackers.merging import merge_updates
 from app.services.trackers.sources import reopen_tracker
-from app.store import trackers
 from app.store.tables.trackers import WriteRow
 from app.trackers.api import Api
 from app.trackers.http import RefusedError
@@ -36,7 +36,8 @@ class Directory:
         with context.database.reading() as session:
             project = open_project(session, context, name, "triager")
             team = read_team(session, project)
-            keys = {n: row.key for n, row in trackers.accounts(session, project.id).items()}
+            known = Accounts(session, project)
+            keys = {n: row.key for n, row in known.rows.items() if row.key}
             erased = ErasedAccounts(session, project.id)
         logins = [each.login for each in team.developers]
         aliases = [alias for each in team.developers for alias in each.aliases]
@@ -45,7 +46,7 @@ class Directory:
         accounts: dict[str, list[Account]] = {}
         for account in sorted(names, key=lambda each: each not in shown):
             if login := team.people.login(account):
-                accounts.setdefault(login, []).append(Account(account, keys.get(account, "")))
+                accounts.setdefault(login, []).append(known.as_in_tracker(account))
         return Directory(team.people, accounts, {key: n for n, key in keys.items()}, erased)
 
     def holders(self, issue: Issue) -> dict[str, Account]:
@@ -60,8 +61,14 @@ class Directory:
     def account_of(self, api: Api, developer: str) -> Account:
         login = self.people.login(developer) or developer
         for known in self.accounts.get(login, [Account(login)]):
-            if account := known if known.key else api.find_account(known.name):
-                return account
+            try:
+                if account := api.find_account(known.name, known.key):
+                    return account
+            except RefusedError:
+                # A token may assign an account that it may not look up.
+                if known.key:
+                    return known
+                raise
         raise TrackerError(
             f"The tracker has no account for {developer} that can be assigned.",
             "Add the name that they have there as an alias.",
@@ -71,9 +78,10 @@ class Directory:
         return self.people.login(self.names.get(name_or_id, name_or_id)) is not None
 
     def _login_of(self, account: Account) -> str | None:
+        if account.is_by_default or account.standing == "agent":
+            return None
         account = self.erased.account(account)
-        first_name = self.names.get(account.key) if account.is_display_name else None
-        return self.people.login(first_name or account.name)
+        return self.people.login(self.names.get(account.key, account.name))
 
 
 def obstacle(issue: Issue, directory: Directory) -> str | None:
