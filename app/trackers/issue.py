@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from typing import Any, Literal, TypeAlias
 
 from app.domain import Bug
+from app.vocabulary import STANDARD
 
 Standing: TypeAlias = Literal["", "person", "outsider", "disabled", "default_owner", "agent"]
 """What a tracker says of an account, if anything. It cannot assign an outsider. An agent is a bot,
@@ -97,6 +98,16 @@ class Issue:
     def knowing(self, **fields: Any) -> "Issue":
         """With these fields of its bug, which another request has told."""
         return replace(self, bug=replace(self.bug, **fields), unknown=self.unknown - fields.keys())
+
+
+def is_closed_by_words(status: str, resolution: str) -> bool:
+    """For a reply that lacks the tracker's own flag."""
+    return STANDARD.read(status, resolution, False, None).state != "open"
+
+
+def first_person(accounts: Sequence[Account]) -> str | None:
+    """By its name alone, or else the first bot. Merging knows better who is a person."""
+    return next((each.name for each in sorted(accounts, key=lambda each: each.is_bot)), None)
 
 
 def awaits_answer(status: str) -> bool:

@@ -34,6 +34,7 @@ _PRIORITIES = {
     "low priority": "low",
     **{name: name for name in ("p4", "p5")},
 }
+# Fewer words than a resolution may have: bots put "outdated" or "stale" on fixed issues too.
 _NOT_FIXED = {
     "duplicate": "duplicate",
     **dict.fromkeys(("invalid", "not a bug", "by design", "spam"), "invalid"),

@@ -15,10 +15,12 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from app.domain import Bug, bug_fields
+from app.states import settled
 from app.trackers import pull_requests
 from app.trackers.issue import Account, Issue
 from app.trackers.issue_update import IssueUpdate
 from app.trackers.json_values import Json
+from app.vocabulary import STANDARD, Vocabulary
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _TICK = timedelta(microseconds=1)
@@ -107,7 +109,9 @@ class MergedIssue:
             self._values, self._lists = {"gone": self._values["gone"]}, {}
             self._assigned, self._turns, self._span = {}, {}, []
 
-    def bug(self, bug_id: str, login_of: Callable[[str], str | None] = str) -> Bug | None:
+    def bug(
+        self, bug_id: str, login_of: Callable[[str], str | None] = str, words: Vocabulary = STANDARD
+    ) -> Bug | None:
         """The bug before mapping, or None if it is gone or has never been seen whole.
 
         `login_of` says who an account is. The first assignee who is a person holds the bug.
@@ -143,7 +147,7 @@ class MergedIssue:
             assigned_at=None if assigned is None else _moment(assigned),
             **stated,
         )
-        bug = self._judged(bug)
+        bug = self._judged(settled(bug, words, is_closed=not is_open))
         return bug if login else self._credited(bug, login_of)
 
     def is_in_cleanup(self, bug: Bug) -> bool:
@@ -167,7 +171,7 @@ class MergedIssue:
         (word,) = self._of_closing("closed_as", bug) or [""]
         is_swept = self._of_closing("swept", bug) == [True] or self.is_in_cleanup(bug)
         word = word or (_SWEPT if is_swept and not self.is_closed_by_code(bug) else "")
-        return replace(bug, resolution=word) if word and bug.is_fixed else bug
+        return replace(bug, resolution=word, settled_as=None) if word and bug.is_fixed else bug
 
     def _credited(self, bug: Bug, login_of: Callable[[str], str | None]) -> Bug:
         """The bug under the name of whoever closed it with code."""

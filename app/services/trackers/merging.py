@@ -51,7 +51,7 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
         except InvalidInputError as error:
             merged.rejected[position] = str(error)
     # After the accounts, since the updates may have told who is no person.
-    people = read_people(session, project)
+    people, words = read_people(session, project), project.settings.mapping.vocabulary()
     for position, update in named.items():
         try:
             row, known = rows.get(update.bug_id), stored.get(update.bug_id)
@@ -59,7 +59,7 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
             if known:
                 record.adopt(known.reported)
             record.merge(update)
-            bug = record.bug(update.bug_id, people.login)
+            bug = record.bug(update.bug_id, people.login, words)
             latest[update.bug_id] = bug and checked(mapper.apply(bug, record.fields))
         except InvalidInputError as error:
             merged.rejected[position] = str(error)

@@ -3,8 +3,9 @@ from dataclasses import replace
 from datetime import datetime
 
 from app.domain import Bug
+from app.states import settled
 from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
-from app.trackers.issue import Account, Issue, awaits_answer, latest_times
+from app.trackers.issue import Account, Issue, awaits_answer, is_closed_by_words, latest_times
 from app.trackers.json_values import (
     Json,
     child,
@@ -18,7 +19,6 @@ from app.trackers.json_values import (
 
 _UNSET = ("--", "---", "n/a", "unspecified")
 _STARTED_STATUSES = ("ASSIGNED", "IN_PROGRESS", "ON_DEV", "POST", "MODIFIED")
-_CLOSED_STATUSES = ("RESOLVED", "VERIFIED", "CLOSED")
 
 
 def parse_issue(item: Json, site: str = "", facts: Json | None = None) -> Issue:
@@ -27,7 +27,7 @@ def parse_issue(item: Json, site: str = "", facts: Json | None = None) -> Issue:
     created_at = required_moment(item, "creation_time")
     updated_at = moment(item, "last_change_time")
     resolution = _chosen(item, "resolution")
-    is_open = item.get("is_open", not resolution and text(item, "status") not in _CLOSED_STATUSES)
+    is_open = item.get("is_open", not is_closed_by_words(text(item, "status"), resolution))
     resolved_at = moment(item, "cf_last_resolved")
     assignee = text(item, "assigned_to") or text(item, "assigned_to", "login")
     comments = objects(item, "comments")
@@ -68,7 +68,7 @@ def parse_issue(item: Json, site: str = "", facts: Json | None = None) -> Issue:
         "url": site,
     }
     issue = Issue(
-        bug=bug,
+        bug=settled(bug, is_closed=not is_open),
         assignees=(Account(assignee, text(item, "assigned_to_detail", "id")),) if assignee else (),
         is_started=bug.status in _STARTED_STATUSES,
         fields={

@@ -3,7 +3,7 @@ from typing import Any
 
 from app.domain import Bug
 from app.trackers import pull_requests
-from app.trackers.issue import Account, Issue, Standing
+from app.trackers.issue import Account, Issue, Standing, first_person
 from app.trackers.json_values import (
     Json,
     moment,
@@ -44,7 +44,7 @@ def parse_issue(item: Json) -> Issue:
         resolution=_resolution(item) if is_closed else "",
         # A reopened issue can keep the time at which it was last closed.
         resolved_at=(moment(item, "closed_at") or updated_at or created_at) if is_closed else None,
-        assignee=assignees[0].name if assignees else None,
+        assignee=first_person(assignees),
         reporter=text(item, "author", "username") or None,
         severity="" if severity == "unknown" else severity,
         # "Issue" says nothing, and would hide a label that names the type.

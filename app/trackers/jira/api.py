@@ -177,7 +177,7 @@ class JiraApi(Adapter):
         return with_history(issue, histories, self.facts)
 
     def _parse(self, item: Json) -> Issue:
-        issue = parse_issue(item, self.facts)
+        issue = parse_issue(item, child(self.facts, "field_names"), self.facts)
         # A field that was asked for is left out when it is empty.
         issue = issue.knowing(restricted=issue.bug.restricted)
         # Behind Atlassian's API gateway, `self` does not name the site that people open.

@@ -4,8 +4,16 @@ from datetime import datetime
 from typing import Any
 
 from app.domain import Bug
+from app.states import settled
 from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
-from app.trackers.issue import Account, Issue, Standing, awaits_answer, latest_times
+from app.trackers.issue import (
+    Account,
+    Issue,
+    Standing,
+    awaits_answer,
+    is_closed_by_words,
+    latest_times,
+)
 from app.trackers.json_values import (
     Json,
     child,
@@ -19,18 +27,13 @@ from app.trackers.json_values import (
 )
 
 _DONE_CATEGORY_ID = 3
-# Jira translates its built-in resolutions into the language of whoever made the change.
-_FIXED_IN_OTHER_LANGUAGES = frozenset(
-    ("fertig", "erledigt", "behoben", "terminé", "corrigé", "listo", "hecho", "concluído")
-) | {"готово", "完成", "完了", "완료"}
-_UNFIXED_STATUSES = frozenset(
-    ("won't do", "won't fix", "cancelled", "canceled", "rejected", "declined", "duplicate")
-)
 _INLINE_NODES = ("text", "mention", "emoji", "inlineCard", "status", "date")
 
 
-def parse_issue(item: Json, facts: Json | None = None) -> Issue:
-    """An issue of the REST API or of a webhook. `facts` are what the API said of the project."""
+def parse_issue(
+    item: Json, field_names: Mapping[str, str] | None = None, facts: Json | None = None
+) -> Issue:
+    """An issue of the REST API or of a webhook. `field_names` names custom fields by their ids."""
     key = required_text(item, "key")
     created_at = required_moment(item, "fields", "created")
     fields: Json = item["fields"]
@@ -48,7 +51,7 @@ def parse_issue(item: Json, facts: Json | None = None) -> Issue:
         components=names(fields.get("components"), "name"),
         priority=text(fields, "priority", "name"),
         status=status,
-        resolution=resolution_of(text(fields, "resolution", "name"), status) if is_closed else "",
+        resolution=text(fields, "resolution", "name") if is_closed else "",
         resolved_at=(closed_at or updated_at or created_at) if is_closed else None,
         assignee=assignee.name if assignee else None,
         depends_on=_linked(fields, "depends_on", "inwardIssue"),
@@ -67,12 +70,12 @@ def parse_issue(item: Json, facts: Json | None = None) -> Issue:
         "restricted": "security",
     }
     issue = Issue(
-        bug=bug,
+        bug=settled(bug, is_closed=is_closed),
         key=text(item, "id"),
         assignees=(assignee,) if assignee else (),
         is_started=text(fields, "status", "statusCategory", "key") == "indeterminate",
         unassigned_at=removal_times(objects(item, "changelog", "histories")),
-        fields=_custom_fields(fields, child(facts, "field_names")),
+        fields=_custom_fields(fields, field_names or {}),
         is_history_cut=not has_whole_changelog(item),
         unknown=frozenset(ours for ours, theirs in optional.items() if theirs not in fields),
     )
@@ -154,15 +157,9 @@ def _is_closed(fields: Json) -> bool:
     """The category decides: many workflows forget to clear the resolution on reopening."""
     category = value(fields, "status", "statusCategory")
     if text(category, "key") in ("", "undefined"):
-        return bool(fields.get("resolution"))
+        words = (text(fields, name, "name") for name in ("status", "resolution"))
+        return is_closed_by_words(*words)
     return text(category, "key") == "done" or value(category, "id") == _DONE_CATEGORY_ID
-
-
-def resolution_of(resolution: str, status: str) -> str:
-    # Team-managed projects resolve everything as Done, and say the rest with the status.
-    if resolution in ("", "Done") and status.casefold() in _UNFIXED_STATUSES:
-        return status
-    return "Done" if resolution.casefold() in _FIXED_IN_OTHER_LANGUAGES else resolution
 
 
 def _custom_fields(fields: Json, field_names: Mapping[str, str]) -> dict[str, tuple[str, ...]]:

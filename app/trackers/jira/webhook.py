@@ -50,7 +50,7 @@ def read_event(event: str, payload: Json, source: Source) -> list[IssueUpdate | 
         return updates
     if name == "jira:issue_deleted":
         return [IssueUpdate(bug_id=key, at=latest, is_gone=True)]
-    issue = parse_issue(item, source.facts)
+    issue = parse_issue(item, child(source.facts, "field_names"), source.facts)
     if "security" in changes and "restricted" in issue.unknown:
         issue = issue.knowing(restricted=bool(text(changes, "security", "toString")))
     is_first = name == "jira:issue_created"

@@ -4,6 +4,7 @@ from datetime import timedelta
 
 import pytest
 
+from app.services.projects import administration
 from app.services.trackers.reading import read_flagged
 from tests.trackers.servers import (
     Bmo,
@@ -134,3 +135,34 @@ def test_a_duplicate_of_an_issue_that_the_token_cannot_read_is_known_by_its_note
     project.sync()
 
     assert project.bug(1).resolution == "duplicate"
+
+
+def say_in_jira(project, status, category, resolution):
+    (event,) = project.server.change(1, closed=True)
+    fields = event.payload["issue"]["fields"]
+    fields["status"] = {"name": status, "statusCategory": {"key": category}}
+    fields["resolution"] = resolution and {"name": resolution}
+    project.deliver(event)
+    return project.stored(1).state
+
+
+@on(JiraCloud)
+def test_a_trackers_words_are_read_by_the_standard_ones_and_then_by_the_teams(project, server):
+    file_held(server, 1, days=2)
+    for said, state in {
+        ("Fertig", "done", "Erledigt"): "fixed",
+        ("完了", "done", "完了"): "fixed",
+        ("Cancelled", "done", "Done"): "closed",
+        ("Resolved", "indeterminate", "Fixed"): "open",
+        ("Closed", "undefined", None): "fixed",
+        ("Live", "done", "Deployed"): "closed",
+    }.items():
+        assert say_in_jira(project, *said) == state, said
+
+    mapping = {"resolutions": {"Deployed": "fixed"}, "statuses": {"Parked": "open", "QA": "fixed"}}
+    administration.put_project(project.context, project.name, {"mapping": mapping})
+
+    assert project.stored(1).is_fixed
+    assert say_in_jira(project, "Parked", "done", "Done") == "open"
+    assert say_in_jira(project, "QA", "indeterminate", None) == "fixed"
+    assert say_in_jira(project, "Live", "done", "Deployed") == "fixed"
