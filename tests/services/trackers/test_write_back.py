@@ -23,10 +23,14 @@ class Writing(Connected):
         super().__init__(context, server, write_back="on_accept")
         self.ana = server.account(developer)
         for _ in range(3):
-            server.file()
+            self.file()
         self.sync()
         developers.put_developer(context, self.name, self.ana, DeveloperChange(slots=3))
         self.plan()
+
+    def file(self):
+        """Under a title of its own, or it would wait as a duplicate."""
+        return self.server.file(title=f"Editor cursor jumps on line {len(self.server.tickets) + 1}")
 
     def plan(self):
         self.offers = {
