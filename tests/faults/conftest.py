@@ -1,7 +1,6 @@
 """Two API processes and two workers on one PostgreSQL, which tests may kill."""
 
 import sys
-import uuid
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
@@ -86,11 +85,9 @@ class Cluster:
 
 @pytest.fixture(scope="package")
 def _cluster(postgres, tmp_path_factory):
-    name, folder = f"cluster_{uuid.uuid4().hex}", tmp_path_factory.mktemp("cluster")
-    with psycopg.connect(postgres.get_uri(), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    with Processes(postgres.get_uri(name), folder, job_timeout_seconds=10) as processes:
-        cluster = Cluster(postgres.get_uri(name), processes, folder)
+    url, folder = postgres.url(postgres.add_database()), tmp_path_factory.mktemp("cluster")
+    with Processes(url, folder, job_timeout_seconds=10) as processes:
+        cluster = Cluster(url, processes, folder)
         yield cluster
         cluster.context.database.close()
 

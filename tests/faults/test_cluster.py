@@ -11,7 +11,7 @@ import psutil
 from app.services.plans import daily_plan
 from app.services.projects import administration
 from tests.installation import add_tracker, github_event
-from tests.processes import TOKEN, wait_for
+from tests.processes import TOKEN, has_ended, wait_for
 from tests.world import PROJECT, add_project, by_bug, report
 
 SHOP = f"/projects/{PROJECT}"
@@ -32,12 +32,6 @@ def plans_made(cluster):
 
 def job(cluster, job_id):
     return cluster.api.get(f"/admin/jobs/{job_id}").json()
-
-
-def has_ended(pid):
-    with suppress(psutil.NoSuchProcess):
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    return True
 
 
 def test_four_processes_that_start_together_migrate_once(cluster):
@@ -199,7 +193,7 @@ def test_a_database_restart_gives_503_and_then_all_four_recover(cluster, postgre
             assert "adptriage_database_up 0.0" in server.get("/metrics").text
         wait_for(lambda: workers_logged("Running jobs failed"), "the workers to notice")
     finally:
-        postgres.ensure_postgres_running()
+        postgres.start()
 
     assert [server.get("/readyz").status_code for server in cluster.servers] == [200, 200]
     assert cluster.api.post(f"{SHOP}/webhooks/github", content=body, headers=headers).is_success

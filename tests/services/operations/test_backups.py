@@ -2,7 +2,6 @@ import gzip
 import io
 import sqlite3
 import threading
-import uuid
 from contextlib import closing
 
 import pytest
@@ -23,20 +22,11 @@ def target(request, tmp_path, clock):
     """A second, empty database."""
     url = f"sqlite:///{tmp_path / 'target.db'}"
     if request.param == "postgres":
-        url = request.getfixturevalue("new_postgres_url")
+        postgres = request.getfixturevalue("postgres")
+        url = postgres.url(postgres.add_database())
     context = open_context(url, clock, tmp_path)
     yield context
     context.database.close()
-
-
-@pytest.fixture
-def new_postgres_url(postgres):
-    import psycopg
-
-    name = f"target_{uuid.uuid4().hex}"
-    with psycopg.connect(postgres.get_uri(), autocommit=True) as connection:
-        connection.execute(f"CREATE DATABASE {name}")
-    return postgres.get_uri(name)
 
 
 @pytest.fixture(scope="module")
