@@ -31,7 +31,7 @@ WEBHOOK_SECRET = "a-secret-for-webhooks"
 ALIAS = "ana.silva@example.org"
 
 
-def github_event(number, **fields):
+def github_event(number, action="opened", **fields):
     """The body and the headers of a signed delivery."""
     issue = {
         "number": number,
@@ -40,7 +40,7 @@ def github_event(number, **fields):
         "created_at": "2026-03-01T10:00:00Z",
         "updated_at": "2026-03-01T10:00:00Z",
     }
-    body = json.dumps({"action": "opened", "issue": issue | fields}).encode()
+    body = json.dumps({"action": action, "issue": issue | fields}).encode()
     signature = hmac.digest(WEBHOOK_SECRET.encode(), body, "sha256").hex()
     return body, {
         "content-type": "application/json",
