@@ -1,4 +1,4 @@
-from fastapi import APIRouter
+from fastapi import APIRouter, Request, Response
 
 from app.api.dependencies import Caller, Number, ProjectName, Window
 from app.schemas.base import Day, Page
@@ -13,18 +13,31 @@ from app.schemas.plans import (
     SuggestionRequest,
     SuggestionsDocument,
 )
-from app.services.plans import answer_counts, daily_plan, feedback, suggestions
+from app.services.plans import answer_counts, daily_plan, feedback, plan_json, suggestions
 
 router = APIRouter(prefix="/projects/{project}", tags=["Plans"])
 
 
-@router.get("/recommendations")
+@router.get(
+    "/recommendations",
+    response_model=PlanDocument,
+    responses={304: {"description": "The plan is as `If-None-Match` says."}},
+)
 def get_plan(
-    caller: Caller, project: ProjectName, date: Day | None = None, preview: bool = False
-) -> PlanDocument:
+    caller: Caller,
+    project: ProjectName,
+    request: Request,
+    date: Day | None = None,
+    preview: bool = False,
+) -> Response:
     """The stored plan of a day, today by default. `preview` works one out without storing it."""
-    read = daily_plan.preview_plan if preview else daily_plan.get_current_plan
-    return read(caller, project, date)
+    plan = plan_json.read_plan(caller, project, date, preview=preview)
+    headers = {"ETag": plan.etag, "Cache-Control": "private, no-cache"}
+    known = request.headers.get("if-none-match", "").split(",")
+    # A proxy that compresses the reply marks its tag as weak.
+    if {plan.etag, "*"} & {tag.strip().removeprefix("W/") for tag in known}:
+        return Response(status_code=304, headers=headers)
+    return Response(plan.body, media_type="application/json", headers=headers)
 
 
 @router.post("/recommendations")
@@ -38,6 +51,8 @@ def accept_many(
     caller: Caller, project: ProjectName, request: AcceptManyRequest
 ) -> AcceptManyReport:
     """Accept each that can be accepted, and say why the others could not."""
+    if request.min_fit is not None:
+        return feedback.accept_confident(caller, project, request.min_fit)
     return feedback.accept_many(caller, project, request.ids)
 
 

@@ -6,13 +6,23 @@ from textwrap import shorten
 from rich.text import Text
 
 from app.cli.output import percent, plain, say, show_table
-from app.domain import Action
 from app.planning.explain.wording import counted
-from app.schemas.plans import PlanDocument, RecommendationDocument, SuggestionsDocument
+from app.schemas.plans import (
+    AcceptManyReport,
+    Group,
+    PlanDocument,
+    RecommendationDocument,
+    SuggestionsDocument,
+)
 
-_HEADINGS: dict[Action, str] = {
+_HEADINGS: dict[Group, str] = {
     "assign": "to assign",
-    "wait": "better left waiting",
+    "possible_duplicate": "possibly reported before",
+    "better_person": "better left waiting",
+    "unlikely_fix": "unlikely to be fixed",
+    "needs_info": "waiting for the reporter",
+    "under_way": "under way",
+    "snoozed": "snoozed",
     "blocked": "blocked",
     "no_candidate": "with nobody to take them",
 }
@@ -26,8 +36,8 @@ def show_plan(plan: PlanDocument) -> None:
     say(f"{kind} for {plan.project}, {plan.date:%A} {plan.date} ({plan.policy}, {model})", "bold")
     for notice in plan.notices:
         say(notice, "yellow")
-    for action, heading in _HEADINGS.items():
-        if group := [each for each in plan.recommendations if each.action == action]:
+    for name, heading in _HEADINGS.items():
+        if group := [each for each in plan.recommendations if each.group == name]:
             say()
             say(f"{counted(len(group), 'bug')} {heading}", "bold")
             _show_group(group, with_ids=not plan.preview)
@@ -60,6 +70,15 @@ def show_suggestions(document: SuggestionsDocument) -> None:
         )
 
 
+def show_accepted(report: AcceptManyReport, min_fit: float) -> None:
+    for each in report.accepted:
+        say(f"{each.bug_id} is now with {each.assigned_to}.")
+    for refusal in report.refused:
+        say(refusal.message, "yellow")
+    if not (report.accepted or report.refused):
+        say(f"No unanswered assignment has a fit of {min_fit:.0%} or more.")
+
+
 def _show_group(group: list[RecommendationDocument], *, with_ids: bool) -> None:
     """Every assignment is shown, since each is a thing to do today."""
     shown = group if group[0].action == "assign" else group[:_MOST_ROWS]
@@ -85,11 +104,11 @@ def _show_rest(hidden: int) -> None:
 
 
 def _summary(plan: PlanDocument) -> str:
-    actions = Counter(each.action for each in plan.recommendations)
+    sizes = Counter(each.group for each in plan.recommendations)
     parts = [
-        f"{actions[action]:,} {heading}"
-        for action, heading in _HEADINGS.items()
-        if actions[action] or action == "assign"
+        f"{sizes[name]:,} {heading}"
+        for name, heading in _HEADINGS.items()
+        if sizes[name] or name == "assign"
     ]
     if plan.answered:
         parts.append(f"{len(plan.answered):,} already answered")

@@ -59,6 +59,29 @@ def accept(
 
 
 @commands.command()
+def accept_confident(
+    project: Project,
+    min_fit: Annotated[
+        float | None, typer.Option(help="The least fit, from 0 to 1. 0.5 unless given.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Accept every assignment of today's plan whose person is a likely fixer."""
+    from app.cli import output, plan_view
+    from app.schemas.base import validated
+    from app.schemas.plans import CONFIDENT_FIT, AcceptManyRequest
+    from app.services.plans import feedback
+
+    least = CONFIDENT_FIT if min_fit is None else min_fit
+    validated(AcceptManyRequest, {"min_fit": least})
+    report = feedback.accept_confident(operator(), project, least)
+    if json:
+        output.show_json(report)
+    else:
+        plan_view.show_accepted(report, least)
+
+
+@commands.command()
 def decline(recommendation: _Id, project: Project, json: Json = False) -> None:
     """Never offer this bug to this developer again."""
     from app.services.plans import feedback

@@ -9,6 +9,7 @@ from random import Random
 from app.domain import Absence, Bug, Developer
 from app.sample import shop
 from app.sample.shop import COMPONENTS, PACE, Component
+from app.settings.rules import Condition, Rule
 
 _DAY = timedelta(days=1)
 _HOUR = timedelta(hours=1)
@@ -37,12 +38,15 @@ _NEW_BUGS = (
     ("Checkout", "Card payment", "blocker", 4),
 )
 _BLOCKER, _BLOCKED = "Inventory endpoint", "Offline wishlist"
+_SNOOZED, _REPEATED = "Shipping tax", "Coupon discount"
 
 
 @dataclass(frozen=True, slots=True)
 class Sample:
     bugs: tuple[Bug, ...]
     developers: tuple[Developer, ...]
+    snoozed: dict[str, date]
+    rules: tuple[Rule, ...]
 
 
 def generate(today: date, seed: int = 0) -> Sample:
@@ -60,7 +64,12 @@ def generate(today: date, seed: int = 0) -> Sample:
         shop.CEDAR: (Absence(today + 9 * _DAY, today + 15 * _DAY),),
     }
     team = (login for login in PACE if login != shop.LARCH)
-    return Sample(bugs, tuple(Developer(login=d, absences=absences.get(d, ())) for d in team))
+    return Sample(
+        bugs,
+        tuple(Developer(login=login, absences=absences.get(login, ())) for login in team),
+        snoozed={ids[_SNOOZED]: today + 12 * _DAY},
+        rules=(Rule(when=Condition(text="card payment"), only=(shop.ALDER, shop.BIRCH)),),
+    )
 
 
 def _past(random: Random, now: datetime) -> Iterator[Bug]:
@@ -90,7 +99,18 @@ def _morning(random: Random, now: datetime) -> Iterator[Bug]:
         reported = now - hours_ago * _HOUR
         return _report(random, feature, _COMPONENTS[component], feature, severity, reported)
 
-    yield from (report(*new) for new in _NEW_BUGS)
+    new = {each[1]: report(*each) for each in _NEW_BUGS}
+    yield from new.values()
+    yield replace(new[_REPEATED], id="repeat", reporter="demo-customer", created_at=now - 7 * _HOUR)
+    yield replace(report("Checkout", "Refund", "normal", 5), components=())
+    yield report("Checkout", _SNOOZED, "trivial", 80)
+    unclear = report("Checkout", "Wallet payment", "normal", 52)
+    yield replace(unclear, labels=(*unclear.labels, "needs info"))
+    yield replace(
+        report("Search", "Spelling correction", "normal", 29),
+        pull_request="https://example.org/shop/pull/412",
+        pull_request_author=shop.ELM,
+    )
     yield replace(report("Mobile", _BLOCKED, "normal", 8), depends_on=(_BLOCKER,))
     forgotten = report("Search", "Category facet", "normal", 24 * 47 + 10)
     yield _assigned(forgotten, shop.ELM, forgotten.created_at + _HOUR)

@@ -43,6 +43,8 @@ class WorkloadDocument(Document):
     free_on: date | None
     recent_fixes: int
     strengths: list[str]
+    used: int
+    """The slots in use, by their holdings here and their work in other projects."""
 
 
 class DeveloperChange(Request):

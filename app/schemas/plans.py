@@ -1,13 +1,17 @@
 import datetime as dt
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, Self, TypeAlias
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from app.domain import Action, WaitCause
 from app.limits import MAX_DESCRIPTION_LENGTH, MAX_LIST_LENGTH, MAX_NAME_LENGTH, MAX_TITLE_LENGTH
 from app.schemas.base import LARGEST_ID, Day, Document, Name, Request, example
 
 Status: TypeAlias = Literal["pending", "accepted", "declined", "reassigned", "obsolete"]
+Group: TypeAlias = Literal["assign", "blocked", "no_candidate"] | WaitCause
+
+CONFIDENT_FIT = 0.5
+"""From here on, the person named is likelier than everyone else together."""
 
 
 class CandidateDocument(Document):
@@ -59,6 +63,14 @@ class RecommendationDocument(AboutBug):
     assigned_to: str | None = None
     answered_at: dt.datetime | None = None
     answered_by: str | None = None
+
+    @property
+    def group(self) -> Group:
+        """Its action, or why it waits. A wait that was stored without a cause is for a person."""
+        return (self.cause or "better_person") if self.action == "wait" else self.action
+
+    def is_confident(self, min_fit: float = CONFIDENT_FIT) -> bool:
+        return self.action == "assign" and (self.fit or 0) >= min_fit
 
 
 class StaleDocument(AboutBug):
@@ -120,9 +132,17 @@ class AcceptRequest(Request):
 
 
 class AcceptManyRequest(Request):
-    model_config = example({"ids": [17, 18]})
+    model_config = example({"ids": [17, 18]}, {"min_fit": CONFIDENT_FIT})
 
-    ids: list[Annotated[int, Field(ge=1, le=LARGEST_ID)]] = Field(max_length=1000)
+    ids: list[Annotated[int, Field(ge=1, le=LARGEST_ID)]] = Field(default=[], max_length=1000)
+    min_fit: float | None = Field(default=None, ge=0, le=1)
+    """Instead of `ids`: every unanswered assignment of today's plan with at least this fit."""
+
+    @model_validator(mode="after")
+    def _one_or_the_other(self) -> Self:
+        if ("ids" in self.model_fields_set) == (self.min_fit is not None):
+            raise ValueError("send either `ids` or `min_fit`")
+        return self
 
 
 class Refusal(Document):

@@ -4,9 +4,12 @@ from datetime import date, datetime
 from sqlalchemy import Row, func, select
 from sqlalchemy.orm import defer, joinedload
 
+from app.domain import Bug
 from app.store.database import Session
 from app.store.paging import page_of
+from app.store.tables.access import AuditRow
 from app.store.tables.plans import DeclineRow, PlanRow, RecommendationRow
+from app.store.tables.projects import BugRow
 
 
 def find(session: Session, project_id: int, day: date) -> PlanRow | None:
@@ -66,3 +69,27 @@ def declines(session: Session, project_id: int, before: datetime | None) -> list
 
 def declines_of(session: Session, project_id: int, bug_id: str) -> list[DeclineRow]:
     return list(session.scalars(select(DeclineRow).filter_by(project_id=project_id, bug_id=bug_id)))
+
+
+def latest_audited(session: Session, project: str) -> list[tuple[int, datetime]]:
+    """The last entry of the project, and of the installation. The project's lock puts its entries
+    in order, so with its bugs' revision this changes whenever its plan may have."""
+    ids = [
+        select(func.max(AuditRow.id)).where(AuditRow.project == name).scalar_subquery()
+        for name in (project, None)
+    ]
+    rows = session.execute(select(AuditRow.id, AuditRow.at).where(AuditRow.id.in_(ids)))
+    return sorted((row.id, row.at) for row in rows)
+
+
+def unclosed_duplicates(session: Session, project_id: int, limit: int) -> list[Bug]:
+    """Without their text."""
+    columns = BugRow.id, BugRow.title, BugRow.url, BugRow.created_at
+    query = select(BugRow.confirmed_original, *columns).where(
+        BugRow.project_id == project_id, BugRow.is_open, BugRow.confirmed_original.is_not(None)
+    )
+    rows = session.execute(query.order_by(BugRow.created_at.desc()).limit(limit))
+    return [
+        Bug(id=bug_id, title=title, url=url, created_at=at, duplicate_of=(original or "",))
+        for original, bug_id, title, url, at in rows
+    ]

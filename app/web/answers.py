@@ -1,6 +1,7 @@
 """Answering recommendations. Each answer leads back to the page that it was given on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from fastapi import APIRouter, Response
 
@@ -22,16 +23,25 @@ _AT_ONCE = 1000
 @router.post("/accept")
 def accept_all(visitor: AsTriager, form: Posted) -> Response:
     """Only the recommendations that the triager saw, even if the plan has moved on."""
-    ids, accepted, refusals = form.text("ids").split(), 0, []
-    for start in range(0, len(ids), _AT_ONCE):
-        request = validated(AcceptManyRequest, {"ids": ids[start : start + _AT_ONCE]})
-        report = feedback.accept_many(visitor.context, visitor.name, request.ids)
-        accepted += len(report.accepted)
+    accepted, refusals = [], []
+    for ids in _batches(form):
+        report = feedback.accept_many(visitor.context, visitor.name, ids)
+        accepted += [str(each.id) for each in report.accepted]
         refusals += [refusal.message for refusal in report.refused]
-    text = f"Assigned {counted(accepted, 'bug')}."
-    if refusals:
-        text += f" {len(refusals):,} could not be: {' '.join(dict.fromkeys(refusals))}"
-    return visitor.redirect(form.back(visitor.url()), Flash(text, "bad" if refusals else "good"))
+    flash = _tally(f"Assigned {counted(len(accepted), 'bug')}.", refusals)
+    if accepted:
+        action = visitor.url("/recommendations/undo")
+        flash = replace(flash, button="Undo", action=action, fields={"ids": " ".join(accepted)})
+    return visitor.redirect(form.back(visitor.url()), flash)
+
+
+@router.post("/undo")
+def undo_all(visitor: AsTriager, form: Posted) -> Response:
+    ids = list(dict.fromkeys(each for batch in _batches(form) for each in batch))
+    refusals = feedback.undo_many(visitor.context, visitor.name, ids)
+    replanning.catch_up(visitor.context, visitor.name)
+    text = f"Took back {counted(len(ids) - len(refusals), 'answer')}."
+    return visitor.redirect(form.back(visitor.url()), _tally(text, refusals))
 
 
 @router.get("/{number}")
@@ -60,7 +70,7 @@ def accept(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
             replanning.plan_again(visitor.context, visitor.name)
         return _undoable(visitor, number, f"{answer.bug_id} is now with {answer.assigned_to}.")
 
-    return _answered(visitor, form, assign)
+    return answered(visitor, form, assign)
 
 
 @router.post("/{number}/decline")
@@ -71,7 +81,7 @@ def decline(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
         declined = f"Declined for {answer.developer or answer.waiting_for}."
         return _undoable(visitor, number, f"{declined} {_prospect(plan, answer.bug_id)}")
 
-    return _answered(visitor, form, offer_to_another)
+    return answered(visitor, form, offer_to_another)
 
 
 @router.post("/{number}/undo")
@@ -81,10 +91,10 @@ def undo(visitor: AsDeveloper, number: Number, form: Posted) -> Response:
         replanning.catch_up(visitor.context, visitor.name)
         return Flash(f"Took back the answer for {answer.bug_id}.")
 
-    return _answered(visitor, form, take_back)
+    return answered(visitor, form, take_back)
 
 
-def _answered(visitor: ProjectVisitor, form: Form, answer: Callable[[], Flash]) -> Response:
+def answered(visitor: ProjectVisitor, form: Form, answer: Callable[[], Flash]) -> Response:
     """If someone else got there first, the triager sees why, on the plan as it now stands."""
     try:
         flash = answer()
@@ -93,6 +103,20 @@ def _answered(visitor: ProjectVisitor, form: Form, answer: Callable[[], Flash]) 
     except NotFoundError:
         flash = Flash("The plan had changed, so nothing was done. This is the new one.", "bad")
     return visitor.redirect(form.back(visitor.url()), flash)
+
+
+def _batches(form: Form) -> Iterator[list[int]]:
+    ids = form.text("ids").split()
+    for start in range(0, len(ids), _AT_ONCE):
+        yield validated(AcceptManyRequest, {"ids": ids[start : start + _AT_ONCE]}).ids
+
+
+def _tally(text: str, refusals: list[str]) -> Flash:
+    if not refusals:
+        return Flash(text)
+    return Flash(
+        f"{text} {len(refusals):,} could not be: {' '.join(dict.fromkeys(refusals))}", "bad"
+    )
 
 
 def _undoable(visitor: ProjectVisitor, number: int, text: str) -> Flash:

@@ -11,8 +11,11 @@ from app.errors import NotFoundError
 router = APIRouter()
 
 _ASSETS = {
-    "app.css": ("text/css", ("base.css", "controls.css", "today.css", "team.css", "panels.css")),
-    "app.js": ("text/javascript", ("pages.js", "keys.js")),
+    "app.css": (
+        "text/css",
+        ("base.css", "controls.css", "today.css", "detail.css", "team.css", "panels.css"),
+    ),
+    "app.js": ("text/javascript", ("pages.js", "detail.js", "keys.js")),
     "icon.svg": ("image/svg+xml", ("icon.svg",)),
 }
 

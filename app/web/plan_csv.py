@@ -27,6 +27,9 @@ _COLUMNS = (
     "assigned_to",
     "reason",
     "url",
+    "cause",
+    "fix_chance",
+    "duplicate_of",
 )
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 

@@ -3,16 +3,24 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from math import ceil
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, get_args
 
-from app.schemas.plans import AboutBug, PlanDocument, RecommendationDocument
+from app.domain import WaitCause
+from app.schemas.plans import AboutBug, Group, PlanDocument, RecommendationDocument
 
-SectionName: TypeAlias = Literal["assign", "wait", "blocked", "no_candidate", "stale"]
+SectionName: TypeAlias = Group | Literal["stale"]
+Only: TypeAlias = SectionName | Literal["wait"]
+"""One section, or all those of waiting bugs."""
 
 PAGE_SIZE = 100
 _SHOWN_AT_FIRST: dict[SectionName, int] = {
     "assign": PAGE_SIZE,
-    "wait": 10,
+    "possible_duplicate": 20,
+    "better_person": 10,
+    "unlikely_fix": 5,
+    "needs_info": 5,
+    "under_way": 5,
+    "snoozed": 5,
     "blocked": 10,
     "no_candidate": 10,
     "stale": 5,
@@ -44,10 +52,14 @@ class Section:
     page: int
     pages: int
 
+    @property
+    def part(self) -> str:
+        return "wait" if self.name in get_args(WaitCause) else self.name
+
 
 class PlanLayout:
     def __init__(
-        self, plan: PlanDocument, filters: Filters, only: SectionName | None = None, page: int = 1
+        self, plan: PlanDocument, filters: Filters, only: Only | None = None, page: int = 1
     ) -> None:
         every = _one_per_bug(plan)
         self.components = _choices(
@@ -69,14 +81,25 @@ class PlanLayout:
             for each in self.recommendations
             if each.action == "assign" and each.status == "pending"
         ]
+        self.confident = [each for each in self.acceptable if each.is_confident()]
         groups: dict[SectionName, list[Any]] = {name: [] for name in _SHOWN_AT_FIRST}
         for each in self.recommendations:
-            groups[each.action].append(each)
+            groups[each.group].append(each)
         groups["stale"] = [each for each in plan.stale if filters.admit(each, each.developer)]
         self.sections = {
             name: _section(name, rows, page if name == only else None)
             for name, rows in groups.items()
         }
+        self.counts = dict.fromkeys(("assign", "wait", "blocked", "no_candidate", "stale"), 0)
+        """How many bugs of each part of the plan still need an answer."""
+        for section in self.sections.values():
+            self.counts[section.part] += section.open
+        self.shown = [
+            section
+            for section in self.sections.values()
+            if section.total and only in (None, section.name, section.part)
+        ]
+        self.has_lines = any(section.name != "stale" for section in self.shown)
 
 
 def person_of(each: RecommendationDocument) -> str | None:

@@ -7,18 +7,20 @@ from fastapi import APIRouter, Depends, Query, Response
 
 from app.api.dependencies import Filter
 from app.schemas.base import LARGEST_ID
-from app.schemas.plans import PlanDocument
+from app.schemas.plans import CONFIDENT_FIT, PlanDocument
 from app.services.plans import daily_plan
+from app.services.plans.confirmed_duplicates import list_unclosed
 from app.services.projects import overview
 from app.web.forms import OptionalDay
 from app.web.plan_csv import plan_as_csv
-from app.web.plan_layout import Filters, PlanLayout, SectionName
+from app.web.plan_layout import Filters, Only, PlanLayout
 from app.web.rendering import download
 from app.web.visitors import AsTriager, AsViewer, Posted, ProjectVisitor, if_any
 
 router = APIRouter(prefix="/projects/{project}")
 
 _LONG_AGO = timedelta(days=30)
+_MOST_DUPLICATES = 20
 
 
 def _filters(component: Filter = None, person: Filter = None) -> Filters:
@@ -31,7 +33,7 @@ def today_page(
     filters: Annotated[Filters, Depends(_filters)],
     date: OptionalDay = None,
     preview: bool = False,
-    only: SectionName | None = None,
+    only: Only | None = None,
     page: Annotated[int, Query(ge=1, le=LARGEST_ID)] = 1,
 ) -> Response:
     today = visitor.project.today
@@ -45,6 +47,8 @@ def today_page(
     }
     is_empty = plan and not plan.recommendations and not plan.answered
     last_day = overview.last_day_of_history(visitor.context, visitor.name) if is_empty else None
+    is_live = bool(plan and not plan.preview and day == today)
+    shows_duplicates = is_live and visitor.may("triager") and not (filters or only)
     return visitor.page(
         "today.html",
         last_day=last_day if last_day and day - last_day > _LONG_AGO else None,
@@ -53,7 +57,11 @@ def today_page(
         after=day + timedelta(days=1),
         plan=plan,
         layout=plan and PlanLayout(plan, filters, only, page),
-        is_live=bool(plan and not plan.preview and day == today),
+        is_live=is_live,
+        duplicates=list_unclosed(visitor.context, visitor.name, _MOST_DUPLICATES)
+        if shows_duplicates
+        else [],
+        confident_fit=CONFIDENT_FIT,
         filters=filters,
         only=only,
         view=view,

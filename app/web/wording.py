@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from jinja2 import pass_context
@@ -54,6 +54,11 @@ def with_code(text: str) -> Markup:
     return Markup(_QUOTED.sub(r"<code>\1</code>", str(escape(text))))
 
 
+def compact(text: str) -> str:
+    """Without its blank lines, which would fill half of a small box."""
+    return "\n".join(filter(str.strip, text.splitlines()))
+
+
 def initials(login: str) -> str:
     words: list[str] = re.findall(r"[^\W_]+", login.partition("@")[0]) or ["?"]
     if len(words) > 1:
@@ -72,6 +77,8 @@ FILTERS: dict[str, Callable[..., Any]] = {
     "fit": percent,
     "share": "{:.0%}".format,
     "due": due,
+    "compact": compact,
+    "days_later": lambda day, days: day + timedelta(days=days),
     "short_day": short_day,
     "full_day": full_day,
     "long_day": long_day,

@@ -51,6 +51,8 @@ EXCEPTIONS = {
     "triager": """
         PUT API/bugs/{bug_id}
         DELETE API/bugs/{bug_id}
+        PUT API/bugs/{bug_id}/snooze
+        DELETE API/bugs/{bug_id}/snooze
         PUT API/bugs/{bug_id}/component
         DELETE API/bugs/{bug_id}/component
         PUT API/bugs/{bug_id}/duplicate
@@ -66,17 +68,26 @@ EXCEPTIONS = {
         POST API/tracker/sync
         POST API/tracker/writes/{write_id}/retry
         POST API/tracker/writes/{write_id}/undo
+        POST API/tracker/writes/undo
+        POST PAGE/bug/component
+        POST PAGE/bug/component/undo
+        POST PAGE/bug/duplicate
+        POST PAGE/bug/duplicate/undo
+        POST PAGE/bug/snooze
+        POST PAGE/bug/wake
         POST PAGE/developer
         POST PAGE/developer/merge
         POST PAGE/developer/slots
         POST PAGE/plan
         POST PAGE/recommendations/accept
+        POST PAGE/recommendations/undo
         GET PAGE/recommendations/{number}
         POST PAGE/replays
         POST PAGE/setup/tracker/deliveries/{number}/discard
         POST PAGE/setup/tracker/deliveries/{number}/retry
         POST PAGE/setup/tracker/sync
         POST PAGE/setup/tracker/writes/{number}/retry
+        POST PAGE/setup/tracker/writes/undo
         POST PAGE/team
     """,
     "admin": """

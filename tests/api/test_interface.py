@@ -60,7 +60,7 @@ def test_lists_are_paged(client):
 
 def test_a_plan_is_made_read_and_answered(client):
     client.put(f"{SHOP}/bugs/7", json={"title": TITLES["editor"]})
-    assert client.get(f"{SHOP}/recommendations").status_code == 404
+    assert client.get(f"{SHOP}/recommendations?date={TODAY}").status_code == 404
 
     plan = client.post(f"{SHOP}/recommendations").json()
     [first] = plan["recommendations"]

@@ -139,7 +139,7 @@ def test_a_worker_killed_half_way_through_a_plan_leaves_it_to_the_other(cluster)
         (victim,) = [worker for worker in cluster.workers if worker.pid == pid]
         victim.kill()
         victim.wait()
-        assert cluster.api.get(f"{SHOP}/recommendations").status_code == 404
+        assert cluster.api.get(f"{SHOP}/plans").json()["total"] == 0
 
     wait_for(lambda: plans_made(cluster), "the other worker's plan")
     plan = cluster.api.get(f"{SHOP}/recommendations").json()

@@ -39,10 +39,12 @@ def test_the_morning_shows_something_of_everything_on_any_day_of_the_week(today)
         date=today,
         open_bugs=[bug for bug in sample.bugs if bug.is_open],
         developers=sample.developers,
+        snoozed=sample.snoozed,
         last_activity=sample.bugs[-1].created_at,
     )
     plan = plan_day(morning, train(sample.bugs, as_of=today), QUICK)
     assert {item.action for item in plan.recommendations} == {"assign", "wait", "blocked"}
+    assert {item.cause for item in plan.recommendations} > {"needs_info", "under_way", "snoozed"}
     assert any(item.urgent and item.action == "assign" for item in plan.recommendations)
     assert {stale.cause for stale in plan.stale} == {"overdue", "left"}
     assert [load.developer for load in plan.workloads if not load.present] == ["demo-rowan"]

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from playwright.sync_api import expect
 
+from app.schemas.bugs import BugChange
 from app.schemas.developers import DeveloperChange
 from app.services.bugs import single_bugs
 from app.services.plans import daily_plan
@@ -99,7 +100,7 @@ def test_the_demos_link_opens_its_plan(page, sqlite_url, tmp_path):
 
 
 def test_keys_pressed_ahead_of_the_replies_each_answer_the_next_bug(context, morning):
-    morning.keyboard.type("aaa1jda")
+    morning.keyboard.type("aa1jda")
     expect(bug(morning, "E-004")).to_contain_text("With ben")
     expect(bug(morning, "E-005")).to_be_focused()
     ids = [f"E-{number:03}" for number in range(6)]
@@ -109,8 +110,75 @@ def test_keys_pressed_ahead_of_the_replies_each_answer_the_next_bug(context, mor
     expect(bug(morning, "E-004")).to_be_focused()
 
 
+def test_a_whole_morning_is_triaged_by_keyboard(context, planned, page, site, clock):
+    for login in ("ana", "ben"):
+        developers.put_developer(context, PROJECT, login, DeveloperChange(slots=50))
+    markup = "<img src=x onerror=\"document.title='run'\"><script>document.title='run'</script>"
+    report(context, "A-1", severity="blocker", description=markup)
+    for bug_id in ("B-2", "B-3", "B-4", "B-5", "B-6"):
+        report(context, bug_id)
+    single_bugs.put_bug(context, PROJECT, "B-7", BugChange(title="Socket timeout behind a proxy"))
+    clock.advance(minutes=1)
+    for copy, original, words in (
+        ("T-1", "B-2", "Select two lines, copy them, scroll down and paste below the fold."),
+        ("T-2", "B-3", "Open a large file in split view, switch tabs quickly, then undo twice."),
+    ):
+        report(context, original, description=words)
+        report(context, copy, description=words, reporter="a-stranger")
+    daily_plan.make_plan(context, PROJECT)
+    sign_in(page, site)
+
+    def press(keys, outcome):
+        page.keyboard.type(keys)
+        expect(page.get_by_role("status")).to_contain_text(outcome)
+
+    expect(page.get_by_role("group", name="The text of A-1")).to_contain_text(markup)
+    expect(bug(page, "A-1").get_by_role("heading", name="Similar reports")).to_be_visible()
+    press("a", "A-1 is now with ana")
+    press("1", "B-2 is now with ben")
+    press("s", "B-3 is snoozed")
+    press("u", "B-3 is back")
+    press("da", "B-3 is now with ben")
+    page.keyboard.press("S")
+    expect(page.get_by_label("Snooze B-4 until", exact=True)).to_be_focused()
+    press("\n", "B-4 is snoozed until Tue 3 Mar")
+    press("m", "B-5 has left the plan as a duplicate")
+    press("u", "Took back the verdict on B-5")
+    press("jjc", "B-7 is in network")
+    press("C", "Assigned 5 bugs")
+    press("u", "Took back 5 answers")
+    press("A", "Assigned 5 bugs")
+    press("m", "T-1 has left the plan as a duplicate of B-2")
+    press("n", "T-2 is not a duplicate")
+    press("a", "T-2 is now with")
+
+    plan = daily_plan.get_plan(context, PROJECT).recommendations
+    left = [(each.bug_id, each.cause) for each in plan if each.status == "pending"]
+    assert left == [("B-4", "snoozed")]
+    assert holders(context, "A-1", "B-5", "B-7", "T-1") == ["ana", "ana", "ben", None]
+    assert page.title().startswith("Today")
+
+
+def test_an_urgent_report_is_announced_on_an_open_page(context, morning):
+    report(context, "Z-fire", severity="blocker")
+    daily_plan.make_plan_if_due(context, PROJECT)
+    morning.evaluate("watchForUrgent()")
+    expect(morning.get_by_role("status")).to_contain_text("just planned: Z-fire")
+    morning.keyboard.type("fa")
+    expect(bug(morning, "Z-fire")).to_contain_text("With ana")
+
+
+def test_on_a_phone_a_tap_opens_a_bug_under_its_line(morning):
+    morning.set_viewport_size({"width": 360, "height": 740})
+    text = morning.get_by_role("group", name="The text of E-003")
+    bug(morning, "E-003").get_by_role("heading").first.click()
+    expect(text).to_contain_text("It has no description")
+    bug(morning, "E-003").get_by_role("heading").first.click()
+    expect(text).to_be_hidden()
+
+
 def test_someone_else_is_chosen_by_name_and_everything_accepted_by_keyboard(context, morning):
-    morning.keyboard.type("jo")
+    morning.keyboard.type("o")
     expect(morning.get_by_label("Find a person")).to_be_focused()
     morning.keyboard.type("be\n")
     expect(bug(morning, "E-000")).to_contain_text("Given to ben")
@@ -200,6 +268,7 @@ def test_every_control_has_a_name_takes_focus_and_fits_a_phone(context, morning,
     tree = morning.context.new_cdp_session(morning)
     roles = {"button", "link", "textbox", "searchbox", "combobox", "checkbox", "spinbutton", "Date"}
     paths = ("", "/team", "/developer?login=ana", "/what-if?login=ana&slots=0", "/model", "/setup")
+    paths += ("/rules", "/bug?id=E-new")
     for path in (
         "/tokens",
         "/new-project",

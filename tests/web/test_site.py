@@ -13,10 +13,12 @@ from tests.world import PROJECT, report
 
 HOSTILE = "<img src=x onerror=alert(1)>\"'`</textarea>{{7*7}}/..?a=b&c#d"
 PAGES = ("", "?only=stale", "/team", "/developer?login=ana", "/what-if", "/model", "/setup")
+PAGES += ("/rules", "/bug?id=E-new")
 QUERIES = {
     "": ("date", "person", "only", "page"),
     "/developer": ("login",),
     "/what-if": ("login", "start", "end", "slots"),
+    "/bug": ("id", "past", "back"),
     "/model": ("version", "skip"),
 }
 

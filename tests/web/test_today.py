@@ -35,7 +35,7 @@ def test_urgent_bugs_come_first_and_the_others_are_set_apart_with_why(context, p
     page = reader.press("Plan again")
     sections = {each.attributes["aria-labelledby"]: each.text for each in page.root.all("section")}
     assert next(iter(page.rows)) == "Z-crash" and "Urgent" in page.rows["Z-crash"]
-    assert "E-new" in sections["wait"] and "Wait for ana" in sections["wait"]
+    assert "E-new" in sections["better_person"] and "Wait for ana" in sections["better_person"]
     assert "Blocked by N-new" in sections["blocked"]
     assert "S-1" in sections["stale"] and "80 days" in sections["stale"]
 

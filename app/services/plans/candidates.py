@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from app.domain import Candidate, Workload
 from app.errors import NotFoundError
 from app.planning.roster import workloads
+from app.planning.rules import route_of
 from app.planning.suggestions import suggest
 from app.schemas.plans import RecommendationDocument
 from app.services.bugs.single_bugs import find_bug
@@ -25,6 +26,8 @@ class Choice:
     declined: bool
     offered: int
     """How many other bugs the plan recommends for them."""
+    ruled_out: str | None
+    """The rule that keeps the bug from them."""
 
 
 def list_choices(
@@ -49,9 +52,14 @@ def list_choices(
     loads = {load.developer: load for load in workloads(morning, model, settings)}
     ranked = suggest(team.people.identify(bug), morning, model, settings, len(loads))
     candidates = {each.developer: each for each in ranked}
+    route = route_of(bug, settings.planning.rules, team.people)
     return document, [
         Choice(
-            loads[login], candidates.get(login), (bug.id, login) in morning.declined, offers[login]
+            loads[login],
+            candidates.get(login),
+            (bug.id, login) in morning.declined,
+            offers[login],
+            route.forbidding(login),
         )
         for login in dict.fromkeys([*candidates, *loads])
     ]

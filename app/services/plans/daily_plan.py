@@ -89,6 +89,20 @@ def get_current_plan(context: Context, name: str, day: date | None = None) -> Pl
     return get_plan(context, name, day)
 
 
+def get_or_make_plan(context: Context, name: str, today: date) -> PlanDocument:
+    """A project's first plan is stored, so that it can be answered. With no bugs, it is a preview.
+    On later days the plan is made at its hour, which a client may be waiting for."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        is_first = plans.latest(session, project.id, date.max) is None
+        has_bugs = is_first and bugs.has_any(session, project.id)
+    if has_bugs:
+        make_plan(context.acting_as(replace(context.actor, role="triager")), name)
+    elif is_first:
+        return preview_plan(context, name)
+    return get_current_plan(context, name, today)
+
+
 def preview_plan(context: Context, name: str, day: date | None = None) -> PlanDocument:
     with context.database.reading() as session:
         project = open_project(session, context, name, "viewer")

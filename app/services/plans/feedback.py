@@ -16,6 +16,7 @@ from app.schemas.plans import AcceptManyReport, AcceptRequest, RecommendationDoc
 from app.services.access import audit
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
+from app.services.plans.daily_plan import get_current_plan
 from app.services.plans.documents import recommendation
 from app.services.plans.mornings import read_workloads
 from app.services.team.members import read_team, require_self_or_triager
@@ -55,6 +56,13 @@ def accept_many(context: Context, name: str, ids: Iterable[int]) -> AcceptManyRe
     return report
 
 
+def accept_confident(context: Context, name: str, min_fit: float) -> AcceptManyReport:
+    context.actor.require("triager", name)
+    offers = get_current_plan(context, name).recommendations
+    ids = [e.id for e in offers if e.id and e.status == "pending" and e.is_confident(min_fit)]
+    return accept_many(context, name, ids)
+
+
 def decline(context: Context, name: str, recommendation_id: int) -> RecommendationDocument:
     """Never offer this bug to this developer again. The next plan finds someone else."""
     with context.database.transaction() as session:
@@ -65,6 +73,19 @@ def undo(context: Context, name: str, recommendation_id: int) -> RecommendationD
     """Take an answer back."""
     with context.database.transaction() as session:
         return _Answers(session, context, name, "developer").undo(recommendation_id)
+
+
+def undo_many(context: Context, name: str, ids: Iterable[int]) -> list[str]:
+    """Take back each answer that can be taken back, and say why the others could not."""
+    refusals = []
+    with context.database.transaction() as session:
+        answers = _Answers(session, context, name, "triager")
+        for recommendation_id in ids:
+            try:
+                answers.undo(recommendation_id)
+            except (ConflictError, NotFoundError) as error:
+                refusals.append(error.message)
+    return refusals
 
 
 class _Answers:

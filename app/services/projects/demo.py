@@ -10,8 +10,8 @@ from app.schemas.plans import PlanDocument
 from app.services.bugs.saving import save_bugs
 from app.services.context import Context
 from app.services.models import training
-from app.services.plans import daily_plan
-from app.services.projects.administration import delete_project, open_or_add_project
+from app.services.plans import daily_plan, snoozing
+from app.services.projects.administration import delete_project, open_or_add_project, put_project
 from app.services.team import absences, developers
 from app.settings.project import WEEKDAYS
 from app.store import projects
@@ -38,6 +38,10 @@ def _load(context: Context) -> None:
     sample = generate(context.now().astimezone(UTC).date())
     with context.database.transaction() as session:
         save_bugs(session, open_or_add_project(session, context, PROJECT), sample.bugs)
+    rules = [rule.model_dump(mode="json", exclude_defaults=True) for rule in sample.rules]
+    put_project(context, PROJECT, {"planning": {"rules": rules}})
+    for bug_id, until in sample.snoozed.items():
+        snoozing.snooze(context, PROJECT, bug_id, until)
     for person in sample.developers:
         change = DeveloperChange(
             aliases=list(person.aliases),

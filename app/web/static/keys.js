@@ -3,27 +3,35 @@
 
 let keysAhead = Promise.resolve();
 
+function currentRow() {
+  return selected() ?? document.activeElement.closest("[data-row]");
+}
+
 function step(by) {
   const all = rows();
-  const current = all.indexOf(document.activeElement.closest("[data-row]"));
+  const current = all.indexOf(currentRow());
   const inView = (row) => row.getBoundingClientRect().top >= 0 && row.matches(".open");
   const next = current < 0 ? (all.find(inView) ?? all[0]) : (all[current + by] ?? all[current]);
+  select(next);
   next?.focus({ preventScroll: true, focusVisible: true });
   next?.scrollIntoView({ block: "nearest" });
 }
 
-function press(key) {
+async function press(key) {
   if (dialog.open) return;
   if (key === "j" || key === "k") return step(key === "j" ? 1 : -1);
   const selector = `[data-key="${CSS.escape(key)}"]`;
-  const row = document.activeElement.closest("[data-row]");
-  const control =
-    row?.querySelector(selector) ??
-    [...document.querySelectorAll(selector)].find((each) => !each.closest("[data-row]"));
-  if (control?.matches("select")) control.focus();
+  const row = currentRow();
+  if (row && "cm".includes(key) && !row.querySelector(selector)) await loadParts(row);
+  const inRow = row?.querySelector(selector);
+  const elsewhere = [...document.querySelectorAll(selector)].find((each) => !each.closest("[data-row]"));
+  // Undo means the last thing done, which the message offers, before this bug's own answer.
+  const control = key === "u" && elsewhere?.checkVisibility() ? elsewhere : (inRow ?? elsewhere);
+  if (control && control === inRow) row.focus({ preventScroll: true, focusVisible: true });
+  if (control?.matches("select, input")) control.focus();
   else if (control) control.click();
-  // With no bug in focus, the first press only shows which one the next would answer.
-  else if (!row && "ado123".includes(key)) step(1);
+  // With no bug chosen, the first press only shows which one the next would answer.
+  else if (!row && "adgos123".includes(key)) step(1);
 }
 
 function moveAmongChoices(event) {
@@ -46,15 +54,16 @@ document.addEventListener("keydown", (event) => {
     menu?.querySelector("summary").focus();
     if (menu) menu.open = false;
     else if (event.target.closest(".filters")) main.focus({ preventScroll: true });
+    else if (event.target.matches("[data-row] input")) currentRow().focus();
     else showToast();
   }
   const isTyping = event.target.matches("input, select, textarea");
   const isOff = localStorage.getItem("shortcuts") === "off";
-  if (isTyping || isOff || dialog.open || !/^[jkadofutAp1-9/?[\]]$/.test(event.key)) return;
+  if (isTyping || isOff || dialog.open || !/^[jkadegofsSwmncutCApr1-9/?[\]]$/.test(event.key)) return;
   if (event.altKey && /\w/.test(event.key)) return;
   if (event.repeat && !"jk".includes(event.key)) return;
   event.preventDefault();
-  keysAhead = keysAhead.then(() => turn).then(() => press(event.key));
+  keysAhead = keysAhead.then(() => turn).then(() => press(event.key)).catch(console.error);
 });
 
 document.addEventListener("change", ({ target }) => {

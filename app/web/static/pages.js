@@ -61,7 +61,8 @@ function fadeToast() {
   clearTimeout(toastTimer);
   toastTimer = setTimeout(() => {
     if (toasts.matches(":hover, :focus-within")) fadeToast();
-    else toasts.querySelector(".toast.good")?.remove();
+    // It stays in the page, so that its Undo still answers to the key.
+    else toasts.querySelector(".toast.good")?.setAttribute("hidden", "");
   }, 10000);
 }
 
@@ -77,7 +78,8 @@ function rowNamed(name) {
 function rowToFocus(place) {
   const isOpenHere = (row) => row?.matches(".open") && sectionOf(row) === place.section;
   const inOrder = [place.name, ...place.after, ...place.before].map(rowNamed);
-  return inOrder.find(isOpenHere) ?? inOrder.find(Boolean);
+  const asks = (row) => row?.matches(".asks");
+  return inOrder.find(isOpenHere) ?? inOrder.find(asks) ?? inOrder.find(Boolean);
 }
 
 function sectionOf(row) {
@@ -96,7 +98,9 @@ function placeOf(row) {
   };
 }
 
-function show(page, row) {
+// `row` is where the reader was. `wanted` names a bug that they must see next, wherever it is.
+function show(page, row, wanted) {
+  const chosen = selected()?.dataset.row;
   const place = row?.isConnected && placeOf(row);
   const section = document.activeElement.closest("main section[id]")?.id;
   const byKeyboard = document.activeElement.matches(":focus-visible");
@@ -107,22 +111,26 @@ function show(page, row) {
     page.querySelector(`form[action="${action}"]:has(.field)`)?.replaceWith(form);
   }
   document.title = page.title;
+  main.className = page.getElementById("main").className;
   main.replaceChildren(...page.getElementById("main").childNodes);
   scrollTo(0, scrolled);
-  if (!place) {
+  if (!place && !rowNamed(wanted)) {
     const target = main.contains(focused)
       ? focused
       : (document.getElementById(focused.id) ?? document.getElementById(section) ?? main);
     if (target.matches("section")) target.tabIndex = -1;
     target.focus({ preventScroll: true });
-    return;
+    return selectAtFirst(chosen);
   }
-  const same = rowNamed(place.name);
-  const next = rowToFocus(place);
-  const anchor = same && sectionOf(same) === place.section ? same : next;
-  if (anchor) scrollBy(0, anchor.getBoundingClientRect().top - place.top);
+  const next = rowNamed(wanted) ?? rowToFocus(place);
+  if (hasPanel() || byKeyboard || next?.dataset.row === chosen) select(next);
+  if (place) {
+    const same = rowNamed(place.name);
+    const anchor = same && sectionOf(same) === place.section ? same : next;
+    if (anchor) scrollBy(0, anchor.getBoundingClientRect().top - place.top);
+  }
   next?.focus({ preventScroll: true, focusVisible: byKeyboard });
-  if (byKeyboard) next?.scrollIntoView({ block: "nearest" });
+  if (byKeyboard || wanted) next?.scrollIntoView({ block: "nearest" });
 }
 
 let answeredRow;
@@ -152,10 +160,11 @@ async function send(form, button) {
   form.removeAttribute("data-edited");
   const row = toasts.contains(form) ? rowNamed(answeredRow) : form.closest("[data-row]");
   const about = row ?? (dialog.contains(form) ? rowNamed(answeredRow) : undefined);
+  const undone = toasts.contains(form) && button.dataset.key === "u" ? answeredRow : undefined;
   answeredRow = about?.dataset.row;
   if (reply.redirected) history.replaceState(null, "", url);
   const known = [...main.querySelectorAll("[data-follow]")].map((box) => box.id);
-  show(page, about);
+  show(page, about, undone);
   const news = [...main.querySelectorAll("[data-outcome], [data-follow]")];
   news.find((each) => !known.includes(each.id))?.scrollIntoView({ block: "nearest" });
   showToast(toast);
@@ -168,7 +177,7 @@ function openDialog(content) {
 }
 
 async function openInDialog(link) {
-  answeredRow = link.closest("[data-row]")?.dataset.row;
+  if (!dialog.open) answeredRow = link.closest("[data-row]")?.dataset.row;
   const { reply, page, url } = await load(link.href);
   if (url.pathname === "/sign-in") location.reload();
   else if (reply.ok) openDialog(page.getElementById("main"));
@@ -198,7 +207,7 @@ async function followJobs() {
   }
 }
 
-async function refresh() {
+async function refresh(wanted) {
   const { page, url } = await load(location.href);
   if (url.pathname === "/sign-in") return location.reload();
   // What is shown only once, such as a secret, must not vanish before it has been read.
@@ -206,7 +215,8 @@ async function refresh() {
   if (outcome && !outcome.querySelector("[data-follow]")) {
     page.getElementById(outcome.id)?.replaceWith(outcome);
   }
-  show(page, document.activeElement.closest("[data-row]"));
+  const row = document.activeElement.closest("[data-row]");
+  show(page, row, wanted ?? row?.dataset.row);
 }
 
 async function keepFollowing() {

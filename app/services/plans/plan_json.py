@@ -1,0 +1,57 @@
+"""A plan as the API sends it. Today's is kept ready until anything that it shows has changed."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import lru_cache
+from hashlib import blake2b
+from typing import Self
+
+from app.schemas.access import Role
+from app.schemas.plans import PlanDocument
+from app.services.context import Context, open_project
+from app.services.plans import daily_plan
+from app.store import plans
+from app.store.database import Database
+
+_READERS_KEPT = 32
+
+
+@dataclass(frozen=True, slots=True)
+class PlanJson:
+    body: bytes
+    etag: str
+
+    @classmethod
+    def of(cls, plan: PlanDocument) -> Self:
+        body = plan.model_dump_json().encode()
+        return cls(body, f'"{blake2b(body, digest_size=12).hexdigest()}"')
+
+
+def read_plan(context: Context, name: str, day: date | None, *, preview: bool) -> PlanJson:
+    """With no day, a project that has never been planned gets its first plan."""
+    if preview:
+        return PlanJson.of(daily_plan.preview_plan(context, name, day))
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "viewer")
+        today = project.settings.day_of(context.now())
+        is_current = day in (None, today) and not (project.plan_outdated or project.amendment)
+        # Read before the plan, so that what is kept under it is never older than it says.
+        state = today, project.bug_revision, *plans.latest_audited(session, name)
+    kept = _kept(context.database, name, context.actor.role, context.actor.developer)
+    if is_current and (ready := kept.get(state)):
+        return ready
+    read = daily_plan.get_current_plan if day else daily_plan.get_or_make_plan
+    document = read(context, name, day or today)
+    ready = PlanJson.of(document)
+    if is_current and not document.preview:
+        kept.clear()
+        kept[state] = ready
+    return ready
+
+
+@lru_cache(maxsize=_READERS_KEPT)
+def _kept(
+    database: Database, name: str, role: Role, developer: str | None
+) -> dict[object, PlanJson]:
+    """Apart for each kind of reader, because not all may see the same."""
+    return {}

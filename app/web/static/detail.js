@@ -1,0 +1,85 @@
+// The chosen bug of a list. Its text and its similar reports are fetched when it is chosen.
+
+const PAUSE_BEFORE_PARTS_MS = 120;
+const WATCH_EVERY_MS = 15 * 1000;
+const wide = matchMedia("(min-width: 70rem)");
+const partsOf = new WeakMap();
+
+function hasPanel() {
+  return wide.matches && main.matches(".inbox");
+}
+
+function selected() {
+  return main.querySelector("[data-row].selected");
+}
+
+function select(row) {
+  selected()?.classList.remove("selected");
+  row?.classList.add("selected");
+  // Holding a key down passes many bugs that nobody will read.
+  setTimeout(() => row && row === selected() && loadParts(row), PAUSE_BEFORE_PARTS_MS);
+}
+
+function selectAtFirst(name) {
+  const kept = rowNamed(name);
+  if (kept?.matches(".open")) select(kept);
+  else if (hasPanel()) select(main.querySelector(".bug.open"));
+}
+
+function loadParts(row) {
+  const detail = row.querySelector("[data-parts]");
+  if (detail && !partsOf.has(row)) {
+    const failed = () => {
+      partsOf.delete(row);
+      detail.querySelector("[data-part]").textContent = "It could not be read. Choose it again to retry.";
+    };
+    partsOf.set(row, fillParts(detail).catch(failed));
+  }
+  return partsOf.get(row);
+}
+
+async function fillParts(detail) {
+  const { page } = await load(detail.dataset.parts, { headers: { "X-Background": "1" } });
+  for (const part of detail.querySelectorAll("[data-part]")) {
+    part.replaceChildren(...page.querySelector(`[data-part="${part.dataset.part}"]`).childNodes);
+  }
+}
+
+// The list never changes under the pointer by itself: it says what has come, and the reader asks.
+async function watchForUrgent() {
+  if (!main.querySelector("[data-watch]") || document.hidden || turnsWaiting) return;
+  const { page } = await load(location.href, { headers: { "X-Background": "1" } });
+  const urgent = [...page.querySelectorAll(".bug.urgent")].map((row) => row.dataset.row);
+  const fresh = urgent.filter((name) => !rowNamed(name)?.matches(".urgent, .settled"));
+  if (!fresh.length || toasts.querySelector("[data-news]")) return;
+  const toast = document.createElement("div");
+  const button = document.createElement("button");
+  toast.className = "toast bad";
+  button.textContent = "Show";
+  Object.assign(button.dataset, { key: "f", news: fresh[0] });
+  toast.append(`Urgent, and just planned: ${fresh.slice(0, 5).join(", ")}`, button);
+  showToast(toast);
+}
+
+document.addEventListener("click", (event) => {
+  const { target } = event;
+  const news = target.closest("[data-news]")?.dataset.news;
+  if (news) {
+    showToast();
+    return inTurn(() => refresh(news));
+  }
+  const row = target.closest("[data-row]");
+  if (!row || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  if (target.closest(".detail, button, a:not([data-select])")) return;
+  event.preventDefault();
+  select(row === selected() && !hasPanel() ? undefined : row);
+});
+
+// A pointer chooses on its click instead: opening a bug earlier would move what it is pressing.
+document.addEventListener("focusin", ({ target }) => {
+  const row = target.closest("[data-row]");
+  if (row && row !== selected() && target.matches(":focus-visible")) select(row);
+});
+
+selectAtFirst();
+setInterval(() => watchForUrgent().catch(console.error), WATCH_EVERY_MS);

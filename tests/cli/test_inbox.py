@@ -1,0 +1,40 @@
+from datetime import UTC, datetime
+
+import pytest
+
+from tests.world import PROJECT, add_project, report
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+@pytest.fixture
+def run(adptriage, context, clock):
+    """Commands go by the real date."""
+    clock.now = datetime.now(UTC)
+    add_project(context, trained=False)
+    report(context, "B-1")
+    report(context, "B-2", "network")
+    return lambda *arguments: adptriage(*arguments, "--project", PROJECT)
+
+
+def test_a_snoozed_bug_is_listed_apart_and_confident_ones_are_accepted(run):
+    assert "must be after today" in run("snooze", "B-2", "--until", "2020-01-01").err
+    run("snooze", "B-2", "--until", "2099-01-01")
+    assert "1 to assign, 1 snoozed." in run("plan").out
+    assert "No unanswered assignment" in run("accept-confident", "--min-fit", "1").out
+
+    [accepted] = run("accept-confident", "--json").json["accepted"]
+    assert accepted["assigned_to"] == "ana"
+    run("undo", accepted["id"])
+    run("wake", "B-2")
+    assert "2 to assign." in run("plan").out
+
+
+def test_a_suggestion_follows_a_rule_by_label(run):
+    run("projects", "set", 'planning.rules=[{"when": {"label": "security"}, "only": ["zed"]}]')
+    found = run("suggest", "Editor cursor jumps", "--label", "Security", "--json").json
+    assert found["suggestions"] == []
+    assert "leaves nobody: zed is not on the roster" in found["notices"][0]
