@@ -22,7 +22,7 @@ def bugs_elsewhere(
     *,
     with_offers: bool,
 ) -> Counter[str]:
-    """By login. A bug that both projects follow, known by its address, counts only here."""
+    """By login. A bug that both projects follow counts only here."""
     counts: Counter[str] = Counter()
     if not project.settings.planning.share_load:
         return counts
@@ -36,23 +36,31 @@ def bugs_elsewhere(
     for other in projects.every(session):
         if other.id == project.id or not other.settings.planning.share_load:
             continue
-        for accounts, count in _loads(session, other, day, own_urls, with_offers=with_offers):
+        loads = _loads(session, other, day, project.id, own_urls, with_offers=with_offers)
+        for accounts, count in loads:
             if login := next(filter(None, (known.get(each.casefold()) for each in accounts)), None):
                 counts[login] += count
     return counts
 
 
 def _loads(
-    session: Session, project: ProjectRow, day: date, skipped: Collection[str], *, with_offers: bool
+    session: Session,
+    project: ProjectRow,
+    day: date,
+    asker_id: int,
+    skipped: Collection[str],
+    *,
+    with_offers: bool,
 ) -> list[tuple[list[str], int]]:
     """Each person's accounts, and their number of bugs."""
     settings, people = project.settings, read_people(session, project)
     since = settings.start_of(day) - timedelta(days=settings.planning.stale_days or _HELD_DAYS)
-    work: list[tuple[str | None, str]] = [
-        (holder, url) for holder, url in other_projects.held_since(session, project.id, since)
-    ]
+    held = other_projects.held_since(session, project.id, since, asker_id)
+    work: list[tuple[str | None, str]] = [(holder, url) for holder, url in held]
     if with_offers:
-        offers = other_projects.offered_since(session, project.id, day - timedelta(days=1))
+        offers = other_projects.offered_since(
+            session, project.id, day - timedelta(days=1), asker_id
+        )
         work += [(login, url) for login, url, holder in offers if not people.login(holder)]
     counts = Counter(people.login(account) for account, url in work if url not in skipped)
     aliases = {row.login: row.aliases for row in developers.every(session, project.id)}

@@ -56,10 +56,11 @@ def test_either_project_can_keep_apart(two, apart):
     assert offer(two).developer == "ana"
 
 
-def test_a_bug_that_both_projects_follow_counts_once(two):
+@pytest.mark.parametrize(("there", "url"), [("X-1", ""), ("shop#1", "https://example.org/1")])
+def test_a_bug_that_both_projects_follow_counts_once(two, there, url):
     developers.put_developer(two, PROJECT, "ana", DeveloperChange(slots=2))
-    for name in (PROJECT, OTHER):
-        report(two, "X-1", name=name, assignee="ana", url="https://example.org/issues/1")
+    report(two, "X-1", assignee="ana", url=url)
+    report(two, there, name=OTHER, assignee="ana", url=url)
     assert offer(two).developer == "ana"
 
 
