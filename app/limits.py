@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import UTC, datetime
+from operator import attrgetter
 from typing import Any
 
 from app.domain import Bug, bug_fields
@@ -56,6 +57,7 @@ _TEXT_LENGTHS = {
     for name in bug_fields(str, str | None)
     if name != "description"
 }
+_texts_of = attrgetter(*_TEXT_LENGTHS)
 _ITEM_LENGTHS = {name: _LENGTHS.get(name, MAX_NAME_LENGTH) for name in bug_fields(tuple[str, ...])}
 _TIMES = bug_fields(datetime, datetime | None)
 _SURROGATE = re.compile("[\ud800-\udfff]")
@@ -75,9 +77,12 @@ def checked(bug: Bug) -> Bug:
     Raises InvalidInputError for any other fault. Checking twice changes nothing more.
     """
     changes: dict[str, Any] = {}
-    for name, limit in _TEXT_LENGTHS.items():
-        if (text := getattr(bug, name)) and (safe := _text(name, text, limit)) != text:
-            changes[name] = safe
+    # Most bugs pass this one test of all its texts together.
+    joined = "".join(filter(None, _texts_of(bug)))
+    if len(joined) > MAX_ID_LENGTH or not joined.isprintable():
+        for name, limit in _TEXT_LENGTHS.items():
+            if (text := getattr(bug, name)) and (safe := _text(name, text, limit)) != text:
+                changes[name] = safe
     for name, limit in _ITEM_LENGTHS.items():
         if (items := getattr(bug, name)) and (kept := _items(name, items, limit)) != items:
             changes[name] = kept
@@ -102,6 +107,8 @@ def _text(name: str, text: str, limit: int) -> str:
 
 
 def _items(name: str, items: tuple[str, ...], limit: int) -> tuple[str, ...]:
+    if len(items) == 1 and 0 < len(items[0]) <= limit and items[0].isprintable():
+        return items
     if len(items) > MAX_LIST_LENGTH:
         raise InvalidInputError(
             f"{name} has {len(items):,} entries; the limit is {MAX_LIST_LENGTH:,}."

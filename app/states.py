@@ -14,6 +14,7 @@ import json
 from collections.abc import Collection
 from dataclasses import replace
 from datetime import datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from app.domain import Bug, Stated
@@ -38,6 +39,10 @@ def settled(
 
     If it is closed with no time of resolution, `closed_at` stands in, or else its last change.
     """
+    if not (bug.stated or bug.settled_as) and _is_plain(
+        words, bug.status, bug.resolution, bool(bug.resolved_at), is_closed
+    ):
+        return bug
     said = _said(bug, is_closed)
     status, resolution, resolved_at, flag = said
     state = words.read(status, resolution, bool(resolved_at), flag).state
@@ -62,6 +67,8 @@ def settled(
 
 def unknown_words(bug: Bug, words: Vocabulary) -> list[UnknownWord]:
     """The words of a settled bug on which its state rests, and which nobody has explained."""
+    if not bug.stated and _is_plain(words, bug.status, bug.resolution, bool(bug.resolved_at), None):
+        return []
     status, resolution, _, is_closed = said = _said(bug)
     reading = _read(said, words, is_closed)
     found = [UnknownWord("status", status, bug.state)] if reading.unknown_status else []
@@ -100,6 +107,18 @@ def changed_state(old: Bug, new: Bug, fields: Collection[str]) -> dict[str, Any]
         "resolved_at": resolved_at,
         "stated": _stated(said, resolved_at),
     }
+
+
+@lru_cache(1024)
+def _is_plain(
+    words: Vocabulary, status: str, resolution: str, dated: bool, is_closed: bool | None
+) -> bool:
+    """Whether all is known and in agreement, as for most bugs, so that there is nothing to do."""
+    state, *unknown = reading = STANDARD.read(status, resolution, dated, None)
+    is_whole = not (dated or resolution) if state == "open" else dated
+    others = (each.read(status, resolution, dated, is_closed) for each in (STANDARD, words))
+    is_agreed = all(other == reading for other in others)
+    return is_whole and is_agreed and not any(unknown) and not means_unresolved(resolution)
 
 
 def _read(said: _Said, words: Vocabulary, is_closed: bool | None) -> Reading:

@@ -4,10 +4,11 @@ import argparse
 import csv
 import gzip
 import json
+import os
 import tempfile
 from collections.abc import Callable, Iterator
 from datetime import datetime
-from itertools import count, islice
+from itertools import count, islice, product
 from pathlib import Path
 from typing import TextIO, TypeAlias
 
@@ -101,22 +102,28 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--bugs", type=int, nargs="+", default=[10_000, 100_000])
     parser.add_argument("--format", choices=list(_WRITERS), default="csv")
+    parser.add_argument("--beside", type=Path, help="a checkout of another version, to run too")
     arguments = parser.parse_args()
-    print("| Database | Bugs | File, MB | Run | Seconds | CPU seconds | Per 10,000 | Peak MB |")
-    print("| --- | ---: | ---: | --- | ---: | ---: | ---: | ---: |")
+    versions = {"this": Path(__file__).parents[1]}
+    if arguments.beside:
+        versions["other"] = arguments.beside.resolve()
+    print("| Version | Database | Bugs | File, MB | Run | Seconds | CPU | Per 10,000 | Peak MB |")
+    print("| --- | --- | ---: | ---: | --- | ---: | ---: | ---: | ---: |")
     fits = True
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "export"
         for bugs in arguments.bugs:
             with path.open("w", encoding="utf-8", newline="") as file:
                 _WRITERS[arguments.format](islice(_rows(), bugs), file)
-            for kind in ("SQLite", "PostgreSQL"):
+            for kind, version in product(("SQLite", "PostgreSQL"), versions):
+                os.environ["PYTHONPATH"] = str(versions[version])
                 with empty_database(kind) as url:
                     for run, outcome in (("first", "created"), ("repeat", "unchanged")):
                         seconds, processor, peak = _measure(path, url, outcome, bugs)
                         fits &= seconds <= _SECONDS and peak <= _MEGABYTES
                         print(
-                            f"| {kind} | {bugs:,} | {path.stat().st_size / 1e6:.0f} | {run} "
+                            f"| {version} | {kind} | {bugs:,} "
+                            f"| {path.stat().st_size / 1e6:.0f} | {run} "
                             f"| {seconds:.1f} | {processor:.1f} | {seconds * 10_000 / bugs:.1f} "
                             f"| {peak:.0f} |",
                             flush=True,

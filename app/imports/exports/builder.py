@@ -152,7 +152,7 @@ class Builder:
         return Bug(**values), is_closed, closed_at
 
     def _time(self, field: str, texts: list[str]) -> datetime | None:
-        text = normalize("NFKC", texts[0])
+        text = texts[0] if texts[0].isascii() else normalize("NFKC", texts[0])
         is_a_word = not text[:1].isdigit() or text.startswith("0000")
         if is_a_word and (not _name(text) or means_unresolved(text) or key_of(text) in EMPTY):
             return None
@@ -220,8 +220,9 @@ def _respelled(bug: Bug) -> Bug:
     """One spelling for text that looks the same: accents composed, plain spaces in names."""
     changes: dict[str, Any] = {}
     for name in _TEXTS:
-        if (text := getattr(bug, name)) and (plain := _plain(text)) != text:
-            changes[name] = plain
+        text = getattr(bug, name)
+        if text and not (text.isascii() and text.strip() is text) and _plain(text) != text:
+            changes[name] = _plain(text)
     if not is_normalized("NFC", bug.description):
         changes["description"] = normalize("NFC", bug.description)
     for name in ("components", "labels"):

@@ -61,7 +61,10 @@ class _Lines:
 
     def __iter__(self) -> Iterator[str]:
         taken, again = self.taken, self._again
-        while line := again.popleft() if again else next(self._lines, ""):
+        while again:
+            taken.append(again.popleft())
+            yield taken[-1]
+        for line in self._lines:
             taken.append(line)
             yield line
 

@@ -97,7 +97,8 @@ def _survey(text: Text) -> tuple[list[str], set[str]]:
     for found in objects(text):
         if not isinstance(found, Rejected) and len(keys) < _MOST_KEYS:
             keys.update(found[1])
-            keys.update(_grouped(found[1]))
+            if not found[1].keys().isdisjoint(_GROUPS):
+                keys.update(_grouped(found[1]))
             if len(states) < _MOST_KEYS and type(state := found[1].get("state")) is str:
                 states.add(key_of(state[:100]))
     return list(islice(keys, _MOST_KEYS)), states
@@ -139,23 +140,28 @@ class _Tracker:
 
 def _texts(value: Any, depth: int = 0) -> list[str]:
     """The names in a value of any usual shape: a text, an object, a list, GraphQL's connection."""
-    if type(value) in (str, int, float):
+    kind = type(value)
+    if kind is str or kind is int or kind is float:
         return [found] if (found := str(value).strip()) else []
-    if isinstance(value, list) and depth < _DEEPEST:
+    if kind is list and depth < _DEEPEST:
         return [found for item in value for found in _texts(item, depth + 1)]
-    if isinstance(value, dict) and depth < _DEEPEST:
-        return _texts(next((value[key] for key in _NAMING_KEYS if value.get(key)), None), depth + 1)
+    if kind is dict and depth < _DEEPEST:
+        for key in _NAMING_KEYS:
+            if value.get(key):
+                return _texts(value[key], depth + 1)
     return []
 
 
-def _with_people(item: Json, key: str, *fields: str) -> Json:
+def _with_people(item: Json, key: str, reporter: str) -> Json:
     """The issue with its people as its tracker's parser expects them, each named under `key`."""
-    named = {
-        name: [{key: each.strip()} for found in _texts(item.get(name)) for each in found.split(",")]
-        for name in ("assignees", "assignee", *fields)
-    }
-    first = {name: people[0] if people else None for name, people in named.items()}
-    return item | first | {"assignees": named["assignees"]}
+    assignees = _first_person(item.get("assignees") or item.get("assignee"), key)
+    reporters = _first_person(item.get(reporter), key)
+    return item | {"assignees": assignees, "assignee": None, reporter: next(iter(reporters), None)}
+
+
+def _first_person(people: Any, key: str) -> list[Json]:
+    found = _texts(people) if people else ()
+    return [{key: found[0].partition(",")[0].strip()}] if found else []
 
 
 def _from_github(item: Json) -> Issue:

@@ -30,6 +30,7 @@ _START = re.compile(rf'(?>{_SKIPPED.pattern})(?:\{{\s*["\'}}/]|\[\s*(?:[\[\]{{/]
 _DECODER = json.JSONDecoder(
     strict=False, parse_float=lambda text: int(text[:-2]) if text.endswith(".0") else float(text)
 )
+_BETWEEN_OBJECTS = re.compile(r"\s*,\s*(?=\{)")
 _CHUNK = 1 << 20
 
 
@@ -78,6 +79,7 @@ class _Scanner:
             raise self._too_deep()
         if self._take("["):
             while not self._take("]"):
+                yield from self._run_of_issues()
                 yield from self._item(depth + 1)
                 self._end_of_member("]")
             return
@@ -94,6 +96,18 @@ class _Scanner:
                 yield line, value
                 return
         yield from self._members(depth)
+
+    def _run_of_issues(self) -> Iterator[Found]:
+        """The quick way through a list: each issue that is whole and has another after it."""
+        while self._text.startswith("{", self._place):
+            try:
+                value, end = self._decode()
+            except json.JSONDecodeError:
+                return
+            if not (_is_issue(value) and (gap := _BETWEEN_OBJECTS.match(self._text, end))):
+                return
+            yield self._line, value
+            self._advance(gap.end())
 
     def _members(self, depth: int) -> Iterator[Found]:
         line, kept, wraps = self._line, dict[str, Any](), False

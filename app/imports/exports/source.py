@@ -21,7 +21,7 @@ _UNPACKERS: dict[bytes, Any] = {
     **{b"BZh%d" % level: bz2.open for level in range(1, 10)},
 }
 _ZIP = b"PK\x03\x04"
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError)
 
 
 class Source:

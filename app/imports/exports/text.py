@@ -111,8 +111,9 @@ class Text:
 
 
 def lines_of(stream: TextIO) -> Iterator[str]:
-    while line := stream.readline(limits.MAX_RECORD_LENGTH):
-        if len(line) == limits.MAX_RECORD_LENGTH:
+    read, longest = stream.readline, limits.MAX_RECORD_LENGTH
+    while line := read(longest):
+        if len(line) == longest:
             raise UnreadableFileError(
                 f"A line is longer than {limits.MAX_RECORD_LENGTH:,} characters.",
                 "Check that the file is an export of issues.",

@@ -50,6 +50,8 @@ def save_bugs(
             latest[bug.id] = StoredBug(bug)
             continue
         reported = merged(known.reported, bug, fields, words)
+        if reported is known.reported:
+            continue
         if unseen and _undoes_later_work(known.reported, reported, *unseen):
             continue
         if account := _taken_off(known.reported, reported, people):
@@ -82,6 +84,8 @@ def settle_again(session: Session, project: ProjectRow, before: Vocabulary) -> N
 
 def merged(old: Bug, new: Bug, fields: Collection[str] | None, words: Vocabulary) -> Bug:
     """`new` is settled already, and so is the result."""
+    if new == old:
+        return old
     is_older = old.updated_at and new.updated_at and new.updated_at < old.updated_at
     if is_older and not is_rezoned(new, old):
         return old

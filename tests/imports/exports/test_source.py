@@ -117,3 +117,10 @@ def test_a_line_beyond_the_limit_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "MAX_RECORD_LENGTH", 100)
     with pytest.raises(UnreadableFileError, match="longer than 100"):
         read(table("a" * 200))
+
+
+def test_an_archive_that_claims_an_unknown_version_is_damaged(read):
+    packed = bytearray(zipped(table()))
+    packed[packed.index(b"PK\x01\x02") + 6] = 200
+    with pytest.raises(UnreadableFileError, match="damaged"):
+        read(bytes(packed))
