@@ -142,11 +142,14 @@ class Developer:
     slots: int | None = None
     components: tuple[str, ...] = ()
     absences: tuple[Absence, ...] = ()
+    days_off: frozenset[date] = frozenset()
+    """Those of the whole team."""
 
     def works_on(self, day: date) -> bool:
         return (
             self.active
             and day.weekday() in self.working_days
+            and day not in self.days_off
             and not any(away.start <= day <= away.end for away in self.absences)
         )
 

@@ -84,6 +84,13 @@ def import_calendar(
     project: ProjectName,
     calendar: Annotated[bytes, Depends(_calendar)],
     developer: Filter = None,
+    remove_missing: bool = False,
 ) -> CalendarReport:
-    """Add absences from an iCalendar file: all to `developer`, or each to whom its event names."""
-    return absences.import_calendar(caller, project, calendar, developer)
+    """Add absences from an iCalendar file: all to `developer`, or each to whom its event names.
+
+    Those of events that were cancelled or moved go. With `remove_missing`, so do those of events
+    that are no longer in the file.
+    """
+    return absences.import_calendar(
+        caller, project, calendar, developer, remove_missing=remove_missing
+    )

@@ -115,24 +115,31 @@ def import_calendar(
     file: Annotated[Path, typer.Argument(help="An iCalendar (.ics) file.")],
     project: Project,
     developer: Annotated[str | None, typer.Option(help="Give every event to this person.")] = None,
+    remove_missing: Annotated[
+        bool,
+        typer.Option("--remove-missing", help="The file is whole: remove what has gone from it."),
+    ] = False,
     json: Json = False,
 ) -> None:
-    """Add the absences in a calendar, each to the person whom its event names."""
+    """Add, move and remove absences as a calendar says, each for the person whom it names."""
     from app.cli import output
     from app.limits import MAX_CALENDAR_BYTES
     from app.planning.explain.wording import counted
     from app.services.team import absences
 
     calendar = read_file(file, MAX_CALENDAR_BYTES)
-    report = absences.import_calendar(operator(), project, calendar, developer)
+    report = absences.import_calendar(
+        operator(), project, calendar, developer, remove_missing=remove_missing
+    )
     for note in report.notes:
         output.warn(note)
     for title in report.unmatched:
-        output.warn(f"Skipped {title!r}, which names nobody on the team. See --developer.")
+        output.warn(f"Skipped {title!r}: it is not clear whose leave it is. See --developer.")
     if json:
         output.show_json(report)
     else:
-        output.say(f"{counted(report.added, 'absence')} added, {report.unchanged} known.")
+        added = counted(report.added, "absence")
+        output.say(f"{added} added, {report.unchanged} known, {report.removed} removed.")
 
 
 def _show(developers: "list[DeveloperDocument]") -> None:

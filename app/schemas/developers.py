@@ -91,7 +91,9 @@ class MergeRequest(Request):
 class CalendarReport(Document):
     added: int
     unchanged: int
+    removed: int
+    """Cancelled or moved since an earlier import. One that moved is also added."""
     unmatched: list[str]
-    """The titles of the events that name nobody on the team. They are not stored."""
+    """The titles of the events that were given to nobody. They are not stored."""
     notes: list[str]
     """What was skipped, and why."""

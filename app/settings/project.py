@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from pydantic import Field, StringConstraints, field_validator
 
 from app.domain import PolicyName
+from app.settings.days_off import DaysOff, public_holidays
 from app.settings.mapping import MappingSettings
 from app.settings.planning import PlanningSettings
 from app.settings.section import Section
@@ -17,6 +18,7 @@ Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 WEEKDAYS: tuple[Weekday, ...] = get_args(Weekday)
 
 _Pattern: TypeAlias = Annotated[str, StringConstraints(min_length=1, max_length=200)]
+_ANY_YEAR = 2000
 _time_zones = cache(available_timezones)
 
 
@@ -38,6 +40,10 @@ class ProjectSettings(Section):
     """Days between scheduled retrainings. 0 turns them off."""
     working_days: tuple[Weekday, ...] = Field(default=WEEKDAYS, min_length=1, max_length=7)
     """The week of everyone who has no working days of their own."""
+    days_off: tuple[DaysOff, ...] = Field(default=(), max_length=500)
+    """Days on which nobody works."""
+    public_holidays: str = Field(default="", max_length=40)
+    """The country whose public holidays are days off, such as "FR", or "DE-BY" for a region."""
     placeholders: tuple[_Pattern, ...] = Field(
         default=(
             "nobody",
@@ -76,6 +82,19 @@ class ProjectSettings(Section):
         if name not in _time_zones():
             raise ValueError(f"{name!r} is not an IANA time zone, such as 'Europe/Paris'")
         return name
+
+    @field_validator("public_holidays")
+    @classmethod
+    def _known_place(cls, place: str) -> str:
+        country, hyphen, region = place.strip().partition("-")
+        place = country.upper() + hyphen + (region.upper() if len(region) <= 3 else region)
+        public_holidays(place, _ANY_YEAR)
+        return place
+
+    def days_off_around(self, day: date) -> frozenset[date]:
+        """The team's own, and the public holidays of that year and the next."""
+        holidays = (public_holidays(self.public_holidays, day.year + more) for more in (0, 1))
+        return frozenset().union(*holidays, *(span.days for span in self.days_off))
 
     @property
     def zone(self) -> ZoneInfo:

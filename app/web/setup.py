@@ -19,6 +19,7 @@ from app.services.plans import daily_plan, digests, replanning
 from app.services.projects import administration, overview
 from app.services.trackers import configuration, deliveries, health
 from app.services.trackers.write_back import managing, undoing
+from app.settings.days_off import countries
 from app.settings.project import ProjectSettings
 from app.trackers.kinds import KINDS
 from app.web.forms import Form
@@ -97,12 +98,16 @@ def save_words(visitor: AsAdmin, form: Posted) -> Response:
 @router.post("/projects/{project}/setup/settings")
 def save_settings(visitor: AsAdmin, form: Posted) -> Response:
     """Only what differs is stored, so that the rest goes on following the defaults."""
+    country = form.text("country")
+    spans = {str(span): span for span in visitor.project.settings.days_off}
     planning = form.filled("backlog_days", "default_due_days") | {
         "plan_backlog": bool(form.text("plan_backlog")),
         "bug_types": form.lines("bug_types"),
     }
     values = form.filled("timezone", "plan_hour", "retrain_days") | {
         "working_days": _working_days(form),
+        "public_holidays": country and "-".join(form.filled("country", "region").values()),
+        "days_off": [spans.get(line, line) for line in form.lines("days_off")],
         "placeholders": form.lines("placeholders"),
         "planning": planning,
     }
@@ -146,6 +151,7 @@ def page_of(visitor: ProjectVisitor, **shown_once: Any) -> Response:
         },
         unknown_words=summary.stored_unknown_words(context, name),
         state_names=summary.STATE_NAMES,
+        countries=countries(),
         tracker=tracker,
         kind=tracker and KINDS[tracker.kind],
         kind_titles=[(kind, each.title) for kind, each in KINDS.items()],

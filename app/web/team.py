@@ -77,12 +77,20 @@ def import_calendar(
     form: Annotated[Form, Depends(posted(MAX_CALENDAR_BYTES + MAX_REQUEST_BYTES))],
 ) -> Response:
     calendar, login = form.file("file").file.read(), form.text("login") or None
-    report = absences.import_calendar(visitor.context, visitor.name, calendar, login)
+    report = absences.import_calendar(
+        visitor.context,
+        visitor.name,
+        calendar,
+        login,
+        remove_missing=bool(form.text("remove_missing")),
+    )
     replanning.catch_up(visitor.context, visitor.name)
     sentences = [f"Added {counted(report.added, 'absence')}."]
+    if report.removed:
+        sentences.append(f"Cancelled or moved, and so removed: {report.removed:,}.")
     if report.unchanged:
         sentences.append(f"Already known: {report.unchanged:,}.")
     if report.unmatched:
-        sentences.append(f"These events name nobody on the team: {listed(report.unmatched)}.")
+        sentences.append(f"These events were given to nobody: {listed(report.unmatched)}.")
     flash = Flash(" ".join(sentences + report.notes), "bad" if report.unmatched else "good")
     return visitor.redirect(form.back(visitor.url("/team")), flash)

@@ -55,14 +55,14 @@ def lane_of(
     def bar(bug_id: str, title: str, until: date, *, is_offer: bool) -> Bar:
         return Bar(bug_id, title, until, min(max((until - today).days + 1, 1), DAYS), is_offer)
 
-    days = days_from(today)
+    days, days_off = days_from(today), settings.days_off_around(today)
     week = settings.working_days if person.working_days is None else person.working_days
     away = [(a.start, a.end) for a in person.absences if a.end >= today and a.start <= days[-1]]
 
     def kind_of(day: date) -> _DayKind:
         if any(start <= day <= end for start, end in away):
             return "away"
-        return "work" if WEEKDAYS[day.weekday()] in week else "off"
+        return "work" if WEEKDAYS[day.weekday()] in week and day not in days_off else "off"
 
     bars = [
         bar(held.bug_id, titles.get(held.bug_id, ""), held.expected_until, is_offer=False)

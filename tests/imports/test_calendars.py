@@ -6,7 +6,7 @@ import pytest
 from app import limits
 from app.domain import Absence, Developer
 from app.errors import InvalidInputError, UnreadableFileError
-from app.imports.calendars import CalendarAbsence, read_absences, whose
+from app.imports.calendars import Directory, read_calendar
 
 ONE_DAY = "DTSTART;VALUE=DATE:20240304"
 FRIDAYS = "UID:f\nDTSTART;VALUE=DATE:20240301\nRRULE:FREQ=WEEKLY;COUNT=3"
@@ -19,7 +19,8 @@ def calendar(*events, head=""):
 
 def read(data, zone="UTC", **options):
     data = data.encode() if isinstance(data, str) else data
-    return read_absences(data, zone=zone, start=date(2024, 3, 1), end=date(2024, 3, 31), **options)
+    march = {"start": date(2024, 3, 1), "end": date(2024, 3, 31)}
+    return read_calendar(data, zone=zone, **march, **options).absences
 
 
 def days(*events, head="", **options):
@@ -132,9 +133,9 @@ def test_an_event_that_is_left_out_is_reported_and_costs_no_other(event, cause):
 def test_a_calendar_reads_the_same_however_it_was_saved(save):
     text = calendar(f"{ONE_DAY}\nSUMMARY:Zoé away\nORGANIZER;CN=Zoé Roy:mailto:zoe@example.com")
     day = date(2024, 3, 4)
-    assert read(save(text)) == [
-        CalendarAbsence(Absence(day, day), ("zoe@example.com", "Zoé Roy"), "Zoé away")
-    ]
+    (entry,) = read(save(text))
+    assert (entry.absence, entry.summary) == (Absence(day, day), "Zoé away")
+    assert entry.organiser == ("zoe@example.com", "Zoé Roy")
 
 
 @pytest.mark.parametrize(
@@ -170,9 +171,19 @@ TEAM = [
     Developer(login="ana"),
     Developer(login="bo.lind@example.com"),
     Developer(login="zroy", aliases=("Zoé Roy",)),
+    Developer(login="acosta"),
+    Developer(login="Cy Ng <cng@example.com>"),
     Developer(login="sam@one.example"),
     Developer(login="sam@two.example"),
 ]
+BY_ANA = "ORGANIZER;CN=Ana Silva:mailto:ana@example.com"
+BY_COSTA = "ORGANIZER;CN=Ana Maria Costa:mailto:acosta@example.com"
+BY_ZOE = "ORGANIZER:mailto:zroy@example.com"
+
+
+def owners(*events):
+    entries = read(calendar(*(f"{ONE_DAY}\n{lines}" for lines in events)))
+    return {entry.summary: Directory(TEAM, entries).whose(entry) for entry in entries}
 
 
 @pytest.mark.parametrize(
@@ -189,8 +200,54 @@ TEAM = [
         ("SUMMARY:Banana day", ()),
         ("SUMMARY:Sam away", ()),
         ("SUMMARY:Off\nORGANIZER:mailto:sam@two.example", ("sam@two.example",)),
+        ("SUMMARY:Off\nORGANIZER:mailto:sam@three.example", ()),
+        ("SUMMARY:Off\nORGANIZER:mailto:cng@example.com", ("Cy Ng <cng@example.com>",)),
+        ("SUMMARY:Off\nORGANIZER:mailto:zed@example.com\nATTENDEE:mailto:zroy@x.test", ()),
+        ("SUMMARY:Ana in Lisbon", ("ana",)),
+        ("SUMMARY:Urlaub von Ana", ("ana",)),
+        ("SUMMARY:Ana Maria on leave", ()),
+        ("SUMMARY:Maria Ana on leave", ()),
+        ("SUMMARY:Out of office (Ana has my bugs)", ()),
+        ("SUMMARY:Ana covering for Zoe", ()),
+        (f"SUMMARY:Out of office (Ana has my bugs)\n{BY_ZOE}", ("zroy",)),
+        (f"SUMMARY:Urlaub\\, Vertretung: Ana\n{BY_ZOE}", ("zroy",)),
+        (f"SUMMARY:Summer vacation in Spain with Ana\n{BY_ZOE}", ("zroy",)),
+        (f"SUMMARY:Out of office (Ana)\n{BY_ZOE}", ()),
+        (f"SUMMARY:Away - Ana will sort things out\n{BY_ZOE}", ()),
+        (f"SUMMARY:Ana's wedding\n{BY_ZOE}", ()),
+        (f"SUMMARY:Zed away\n{BY_ZOE}", ()),
+        (f"SUMMARY:Vacation: Zed\n{BY_ZOE}", ()),
+        (f"SUMMARY:Labour Day\n{BY_ZOE}", ()),
+        (f"SUMMARY:Holiday\n{BY_ZOE}", ()),
+        (f"SUMMARY:Holiday\nDURATION:P5D\n{BY_ZOE}", ("zroy",)),
+        (f"SUMMARY:Christmas holidays\nDURATION:P5D\n{BY_ZOE}", ()),
+        (f"SUMMARY:Ana Maria on leave\n{BY_COSTA}", ("acosta",)),
+        (f"SUMMARY:Ana away\n{BY_COSTA}", ()),
+        (f"SUMMARY:Ana away\n{BY_ANA}", ("ana",)),
+        ("SUMMARY:Ana away\nORGANIZER;CN=Ana Lopez:mailto:lopez@example.com", ()),
     ],
 )
 def test_an_absence_goes_to_the_person_named_and_never_to_a_guess(lines, logins):
-    (entry,) = read(calendar(f"{ONE_DAY}\n{lines}"))
-    assert whose(entry, TEAM) == logins
+    (found,) = owners(lines).values()
+    assert (found.logins, found.is_everyone) == (logins, False)
+
+
+def test_the_calendars_own_full_names_tell_namesakes_apart():
+    found = owners(
+        f"SUMMARY:Off\n{BY_ANA}",
+        f"SUMMARY:Away\n{BY_COSTA}",
+        *(f"SUMMARY:{name} away" for name in ("Ana Silva", "Ana Costa", "Ana")),
+    )
+    assert (found["Ana Silva away"].logins, found["Ana Costa away"].logins) == (
+        ("ana",),
+        ("acosta",),
+    )
+    assert found["Ana away"].doubt == "it could be acosta or ana"
+
+
+@pytest.mark.parametrize(
+    "title", ["Spring Bank Holiday", "Office closed", "Jour férié", "Feiertag"]
+)
+def test_a_public_holiday_is_everyones_whoever_entered_it(title):
+    found = owners(f"SUMMARY:{title}\n{BY_ZOE}")[title]
+    assert (found.logins, found.is_everyone) == ((), True)

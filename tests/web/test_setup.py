@@ -145,3 +145,12 @@ def test_an_unknown_word_can_be_explained_and_forgotten_again(context, newcomer)
     assert "1 bug, 0 open" in newcomer.press("Save words", **{"statuses-0": "fixed"}).text
     assert administration.get_project(context, PROJECT).mapping.statuses == {"<i>Live": "fixed"}
     assert "1 bug, 1 open" in newcomer.press("Save words", **{"statuses-0": ""}).text
+
+
+def test_days_off_and_public_holidays_are_set_and_shown_again(context, newcomer):
+    days_off = "2026-05-15\n2026-12-24 to 2026-12-31"
+    newcomer.press("Save settings", country="DE", region="by", days_off=days_off)
+    newcomer.press("Save settings", plan_hour="9")
+    saved = administration.get_project(context, PROJECT)
+    assert (saved.public_holidays, "\n".join(map(str, saved.days_off))) == ("DE-BY", days_off)
+    assert "no region 'XX'" in newcomer.press("Save settings", region="xx").text

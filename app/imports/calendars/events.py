@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from time import thread_time
-from typing import Any
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import recurring_ical_events
@@ -31,26 +31,45 @@ _PADDED_LINE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _TIMING = frozenset({"DTSTART", "DTEND", "DURATION", "RRULE", "RDATE", "EXDATE", "RECURRENCE-ID"})
+_SHORTEST_UID = 8
 _EXPORT_AGAIN = "Export the calendar again, as an .ics file."
+
+
+class Party(NamedTuple):
+    """What is not given is empty."""
+
+    address: str = ""
+    name: str = ""
 
 
 @dataclass(frozen=True, slots=True)
 class CalendarAbsence:
     absence: Absence
-    accounts: tuple[str, ...]
-    """The organiser's address and name, then each attendee's. What is not given is empty."""
+    event: str
+    """What its event is known by in a later copy of the calendar."""
+    organiser: Party
+    attendees: tuple[Party, ...]
     summary: str
     """Only for finding the person. It may give the reason, so it is never stored."""
+    is_out_of_office: bool = False
 
 
-def read_absences(
+@dataclass(frozen=True, slots=True)
+class CalendarFile:
+    name: str
+    absences: list[CalendarAbsence]
+    events: frozenset[str]
+    """Every event of which the file has the whole story, though it be cancelled or past."""
+
+
+def read_calendar(
     data: bytes,
     *,
     zone: ZoneInfo | str,
     start: date,
     end: date,
     note: Callable[[str], None] = lambda text: None,
-) -> list[CalendarAbsence]:
+) -> CalendarFile:
     """Every absence that touches the days from `start` to `end`. `note` hears what is left out."""
     if not 0 <= (end - start).days <= limits.MAX_CALENDAR_DAYS:
         raise InvalidInputError(
@@ -60,18 +79,27 @@ def read_absences(
     zone = ZoneInfo(zone) if isinstance(zone, str) else zone
     found: dict[CalendarAbsence, None] = {}
     left_out: Counter[str] = Counter()
-    for event in _occurrences(_calendars(data, note), start - 2 * _DAY, end + 2 * _DAY, note):
+    calendars, whole = _calendars(data, note), set[str]()
+    for key, event in _occurrences(calendars, start - 2 * _DAY, end + 2 * _DAY, note, whole):
+        shown_as = str(event.get("X-MICROSOFT-CDO-BUSYSTATUS", "")).upper()
         if str(event.get("STATUS", "")).upper() == "CANCELLED":
             left_out["cancelled"] += 1
-        elif str(event.get("X-MICROSOFT-CDO-BUSYSTATUS", "")).upper() == "WORKINGELSEWHERE":
+        elif shown_as == "WORKINGELSEWHERE":
             left_out["marked as working elsewhere"] += 1
         elif (absence := _days_away(event, zone)) is None:
             left_out["taking no more than half of a working day"] += 1
         elif absence.end >= start and absence.start <= end:
-            found[CalendarAbsence(absence, _accounts(event), _summary(event))] = None
+            organiser = next(_parties(event, "ORGANIZER"), Party())
+            attendees, title = tuple(_parties(event, "ATTENDEE")), _summary(event)
+            entry = CalendarAbsence(absence, key, organiser, attendees, title, shown_as == "OOF")
+            found[entry] = None
     for cause, count in left_out.items():
         note(f"Left out {count:,} {'event' if count == 1 else 'events'} {cause}.")
-    return sorted(found, key=lambda entry: (entry.absence.start, entry.absence.end, entry.summary))
+    return CalendarFile(
+        name=str(calendars[0].get("X-WR-CALNAME", "")).strip(),
+        absences=sorted(found, key=lambda one: (one.absence.start, one.absence.end, one.summary)),
+        events=frozenset(whole),
+    )
 
 
 def _calendars(data: bytes, note: Callable[[str], None]) -> list[Any]:
@@ -107,15 +135,18 @@ def _calendars(data: bytes, note: Callable[[str], None]) -> list[Any]:
 
 
 def _occurrences(
-    calendars: list[Any], start: date, end: date, note: Callable[[str], None]
-) -> Iterator[Any]:
+    calendars: list[Any], start: date, end: date, note: Callable[[str], None], whole: set[str]
+) -> Iterator[tuple[str, Any]]:
+    """Each with its event's key, which joins `whole` unless only some occurrences are given."""
     count = 0
     # A rule can search for centuries and find no day, which no count of occurrences would stop.
     deadline = thread_time() + limits.MAX_CALENDAR_SECONDS
     for calendar in calendars:
         for events in _series(calendar):
+            key = _key(events[0])
             try:
                 occurrences = _expand(events, calendar, start, end)
+                whole.update(() if "RECURRENCE-ID" in events[0] else (key,))
             # So does the library that expands a damaged event.
             except Exception as error:
                 title = quoted(text) if (text := _summary(events[0])) else "an untitled event"
@@ -127,7 +158,16 @@ def _occurrences(
                     "The calendar has too many events or repeats.",
                     "Export a calendar that holds only absences.",
                 )
-            yield from occurrences
+            yield from ((key, occurrence) for occurrence in occurrences)
+
+
+def _key(event: Any) -> str:
+    """Hand-made files have no UID, or one such as 1 that other files use too."""
+    uid = str(event.get("UID", ""))
+    if len(uid) >= _SHORTEST_UID:
+        return uid
+    start = event.get("DTSTART") if not uid else ""
+    return f"{uid} {_summary(event)} {[*_parties(event, 'ORGANIZER')]} {start}"
 
 
 def _series(calendar: Any) -> Iterator[list[Any]]:
@@ -152,6 +192,11 @@ def _expand(events: list[Any], calendar: Any, start: date, end: date) -> list[An
     if "X-WR-TIMEZONE" in calendar:
         series["X-WR-TIMEZONE"] = calendar["X-WR-TIMEZONE"]
     for event in events:
+        if str(calendar.get("METHOD", "")).upper() == "CANCEL":
+            event["STATUS"] = "CANCELLED"
+        # A cancellation need not repeat the dates.
+        if "DTSTART" not in event and str(event.get("STATUS", "")).upper() == "CANCELLED":
+            continue
         if broken := [name for name, _ in event.errors if name in _TIMING]:
             raise ValueError(f"its {broken[0]} cannot be read")
         if "DTSTART" not in event:
@@ -162,8 +207,6 @@ def _expand(events: list[Any], calendar: Any, start: date, end: date) -> list[An
             raise ValueError("its RRULE cannot be read")
         if "DTEND" in event and _day(event["DTEND"].dt) < _day(event["DTSTART"].dt):
             raise ValueError("it ends before it starts")
-        if str(calendar.get("METHOD", "")).upper() == "CANCEL":
-            event["STATUS"] = "CANCELLED"
         series.add_component(event)
     return list(recurring_ical_events.of(series).between(start, end))
 
@@ -207,14 +250,7 @@ def _summary(event: Any) -> str:
     return " ".join(" ".join(map(str, _each(event, "SUMMARY"))).split())
 
 
-def _accounts(event: Any) -> tuple[str, ...]:
-    people = [*(_each(event, "ORGANIZER")[:1] or [""]), *_each(event, "ATTENDEE")]
-    accounts = [
-        account.strip()
-        for person in people
-        for account in (
-            re.sub("(?i)^mailto:", "", str(person)),
-            str(getattr(person, "params", {}).get("CN", "")),
-        )
-    ]
-    return tuple(accounts) if any(accounts) else ()
+def _parties(event: Any, role: str) -> Iterator[Party]:
+    for person in _each(event, role):
+        name = str(getattr(person, "params", {}).get("CN", ""))
+        yield Party(re.sub("(?i)^mailto:", "", str(person).strip()), name.strip())

@@ -1,0 +1,146 @@
+from datetime import date
+
+import pytest
+
+from app.errors import InvalidInputError
+from app.schemas.developers import AbsenceRequest, DeveloperChange
+from app.services.projects.administration import get_project, put_project
+from app.services.team import absences, developers
+from app.settings.project import ProjectSettings
+from tests.histories import shared_file
+from tests.world import PROJECT, add_project
+
+
+@pytest.fixture
+def database_url(sqlite_url):
+    return sqlite_url
+
+
+@pytest.fixture(autouse=True)
+def shop(context):
+    add_project(context, trained=False)
+
+
+def event(uid, title, day, more=""):
+    start = f"DTSTART;VALUE=DATE:202604{day:02}"
+    return f"BEGIN:VEVENT\nUID:{uid}\nSUMMARY:{title}\n{start}\n{more}\nEND:VEVENT\n"
+
+
+def load(context, *events, calendar="Leave", **options):
+    text = f"BEGIN:VCALENDAR\nX-WR-CALNAME:{calendar}\n{''.join(events)}END:VCALENDAR\n"
+    return absences.import_calendar(context, PROJECT, text.encode(), **options)
+
+
+def spans(context, login):
+    if login == "everyone":
+        return get_project(context, PROJECT).days_off
+    return developers.get_developer(context, PROJECT, login).absences
+
+
+def away(context):
+    return [[each.start.day for each in spans(context, who)] for who in ("ana", "ben", "everyone")]
+
+
+def by_hand(context, login, day):
+    days = AbsenceRequest(start=date(2026, 4, day), end=date(2026, 4, day))
+    absences.add_absence(context, PROJECT, login, days)
+
+
+ANA, BEN, SHUT = "first@till.example", "second@till.example", "third@till.example"
+FIRST = event(ANA, "Ana away", 1), event(BEN, "Ben away", 2), event(SHUT, "Office closed", 3)
+CANCELLED = "STATUS:CANCELLED"
+
+
+def test_importing_again_moves_and_removes_what_changed(context):
+    assert "'Office closed' is taken as a day off" in load(context, *FIRST).notes[0]
+    assert away(context) == [[1], [2], [3]]
+
+    later = event(ANA, "Ana away", 8), event(BEN, "Ben away", 2, CANCELLED)
+    report = load(context, *later, event(SHUT, "Office closed", 10))
+
+    assert (away(context), report.added, report.removed) == ([[8], [], [10]], 2, 3)
+
+
+def test_an_event_that_comes_to_name_someone_else_changes_hands(context):
+    load(context, *FIRST)
+    load(context, event(ANA, "Ben away", 1), *FIRST[1:])
+    assert away(context) == [[], [1, 2], [3]]
+
+
+def test_what_was_entered_by_hand_is_spared_whether_before_or_after(context):
+    by_hand(context, "ana", 1)
+    put_project(context, PROJECT, {"days_off": ["2026-04-03"]})
+    load(context, *FIRST)
+    by_hand(context, "ben", 2)
+    load(context, *(event(uid, "Off", 1, CANCELLED) for uid in (ANA, BEN)), remove_missing=True)
+    assert away(context) == [[1], [2], [3]]
+
+
+def test_an_event_that_has_gone_from_its_calendar_is_kept_until_that_is_meant(context):
+    load(context, *FIRST)
+    assert load(context, calendar="Another", remove_missing=True).notes == []
+    assert "kept: ben from 2026-04-02" in load(context, FIRST[0], FIRST[2]).notes[-1]
+    assert away(context) == [[1], [2], [3]]
+    assert load(context, FIRST[0], remove_missing=True).removed == 2
+    assert away(context) == [[1], [], []]
+
+
+def test_a_persons_own_calendar_touches_nothing_that_the_teams_gave(context):
+    load(context, *FIRST)
+    load(context, event(ANA, "Off", 20), account="ana", remove_missing=True)
+    load(context, event(ANA, "Off", 21), account="ana")
+    assert away(context) == [[1, 21], [2], [3]]
+
+
+def test_the_past_and_files_that_number_their_events_alike_are_left_alone(context, clock):
+    load(context, event("1", "Ana away", 1), event(BEN, "Ben away", 2))
+    load(context, event("1", "Ben away", 9))
+    clock.advance(days=35)
+    load(context, event(BEN, "Ben away", 2, CANCELLED))
+    assert away(context) == [[1], [2, 9], []]
+
+
+def test_the_reference_calendars_give_their_absences(context):
+    for login in ("cleo", "dana", "acosta"):
+        developers.put_developer(context, PROJECT, login, DeveloperChange())
+
+    def loaded(name):
+        calendar = shared_file(f"exports/states/{name}").read_bytes()
+        assert absences.import_calendar(context, PROJECT, calendar).unmatched == []
+        return {
+            who: [f"{each.start:%m%d}-{each.end:%d}" for each in spans(context, who)]
+            for who in ("ana", "ben", "cleo", "dana", "acosta", "everyone")
+        }
+
+    first = loaded("leave.ics")
+    assert first == {
+        "ana": ["0802-06"],
+        "ben": ["0823-25"],
+        "cleo": ["0809-13", "0920-21"],
+        "dana": ["0906-07"],
+        "acosta": ["0816-20"],
+        "everyone": ["0830-30"],
+    }
+    assert loaded("leave_later.ics") == first | {"ben": [], "dana": ["0913-14"]}
+
+
+def test_a_regions_public_holidays_are_days_off_beside_the_teams_own():
+    def days_off(**settings):
+        return ProjectSettings(**settings).days_off_around(date(2026, 12, 30))
+
+    assert date(2027, 1, 6) in days_off(public_holidays="de-by") - days_off(public_holidays="DE")
+    assert days_off(days_off=["2026-12-30 to 2026-12-31"]) == {date(2026, 12, n) for n in (30, 31)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"public_holidays": "Narnia"}, "not a country's code"),
+        ({"public_holidays": "GB-XYZ"}, "Its regions are: ENG"),
+        ({"days_off": ["2026-04-03 to 2026-04-01"]}, "on or after its start"),
+        ({"days_off": ["Friday"]}, "date"),
+    ],
+)
+def test_days_off_that_cannot_be_are_refused(context, changes, cause):
+    with pytest.raises(InvalidInputError, match=cause):
+        put_project(context, PROJECT, changes)
