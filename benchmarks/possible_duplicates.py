@@ -8,16 +8,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
-from itertools import groupby
+
+from scipy import sparse
 
 from app.domain import Bug
 from app.learning.similar.duplicates import possible_duplicates
-from app.learning.similar.parameters import RULE
+from app.learning.similar.parameters import DEFAULTS, RULE
+from app.learning.similar.terms import Vocabulary, unit
 from benchmarks import histories
 
 _RULES = {
     "The rule": RULE,
-    **{f"Cosine {least}": replace(RULE, least_cosine=least) for least in (0.6, 0.7, 0.8, 0.97)},
+    **{f"Cosine {least}": replace(RULE, least_cosine=least) for least in (0.7, 0.8, 0.97)},
     "Any length": replace(RULE, least_words=1),
 }
 _WINDOWS = {"github_neovim": (date(2024, 7, 1), date(2026, 7, 1))} | histories.WINDOWS
@@ -32,41 +34,37 @@ def _needs_triage(bug: Bug, morning: datetime) -> bool:
     return not (bug.assignee and was_taken) and (bug.resolved_at or morning) >= morning
 
 
-def _mornings(bugs: Sequence[Bug], end: date) -> Iterator[tuple[datetime, list[Bug], list[Bug]]]:
-    """With the reports that are new and need triage, and the recent ones that are open."""
-    recent: list[Bug] = []
-    for day, reported in groupby(bugs, key=lambda bug: bug.created_at.date()):
-        if day >= end:
-            return
-        morning = datetime.combine(day + timedelta(days=1), time(), UTC)
-        since, new = morning - timedelta(days=RULE.memory_days), list(reported)
-        recent = [
-            bug
-            for bug in (*recent, *new)
-            if bug.created_at >= since and (bug.resolved_at or morning) >= morning
-        ]
-        yield morning, [bug for bug in new if _needs_triage(bug, morning)], recent
+def _arrivals(bugs: Sequence[Bug], end: date) -> Iterator[tuple[Bug, datetime, list[Bug]]]:
+    """Each report that needs triage, its first morning, and the open ones with a title like it.
+
+    The rule compares two reports at a time, so leaving out the others only saves time.
+    """
+    titles = unit(Vocabulary(DEFAULTS).rows([replace(bug, description="") for bug in bugs]))
+    alike = sparse.vstack(
+        [titles[row : row + 1000] @ titles.T >= 0.69 for row in range(0, len(bugs), 1000)]
+    ).tolil()
+    for row, bug in enumerate(bugs):
+        morning = datetime.combine(bug.created_at.date() + timedelta(days=1), time(), UTC)
+        if bug.created_at.date() < end and _needs_triage(bug, morning):
+            others = (bugs[other].as_of(morning) for other in alike.rows[row] if other != row)
+            yield bug, morning, [other for other in others if other and not other.resolved_at]
 
 
 def _count(name: str, counts: dict[tuple[str, str], Counter[str]]) -> None:
     """By period and rule. The rules near the chosen one are tried only before the windows."""
     (start, end), bugs = _WINDOWS[name], histories.load(name)
     by_id = {bug.id: bug for bug in bugs}
-    for morning, new, recent in _mornings(bugs, end):
-        if not new:
-            continue
-        asked = {bug.id for bug in new}
-        # Only the new ones are unassigned, so that no report is counted twice.
-        seen = [replace(bug, assignee=None if bug.id in asked else "someone") for bug in recent]
-        is_before = new[0].created_at.date() < start
+    for bug, morning, others in _arrivals(bugs, end):
+        is_before = bug.created_at.date() < start
+        seen = [replace(bug, assignee=None), *(replace(each, assignee="x") for each in others)]
         for label, rule in _RULES.items() if is_before else [(name, RULE)]:
-            held = possible_duplicates(seen, bugs, morning, rule)
             tally = counts.setdefault(("Before" if is_before else "Window", label), Counter())
-            tally["duplicates"] += sum(map(_is_duplicate, new))
-            tally["fixes"] += sum(bug.is_fixed for bug in new)
-            for bug, original in ((by_id[key], by_id[value]) for key, value in held.items()):
+            tally["duplicates"] += _is_duplicate(bug)
+            tally["fixes"] += bug.is_fixed
+            if others and (held := possible_duplicates(seen, bugs, morning, rule)):
+                pair = bug, by_id[held[bug.id]]
                 tally["held"] += 1
-                tally["right"] += not bug.is_fixed and any(map(_is_duplicate, (bug, original)))
+                tally["right"] += not bug.is_fixed and any(map(_is_duplicate, pair))
                 tally["held duplicates"] += _is_duplicate(bug)
                 tally["held fixes"] += bug.is_fixed
 

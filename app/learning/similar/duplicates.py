@@ -11,11 +11,10 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
-from scipy import sparse
 
 from app.domain import Bug
 from app.learning.similar.parameters import DEFAULTS, RULE, DuplicateRule
-from app.learning.similar.terms import Vocabulary
+from app.learning.similar.terms import Vocabulary, unit
 
 _TITLES_AT_ONCE = 200
 _MOST_COMPARED = 5
@@ -54,7 +53,7 @@ def _near_copies(
     if not fresh:
         return
     vocabulary, least = Vocabulary(DEFAULTS), rule.least_cosine - _ROUNDING
-    titles = _unit(vocabulary.rows([replace(bug, description="") for bug in bugs]))
+    titles = unit(vocabulary.rows([replace(bug, description="") for bug in bugs]))
     for start in range(0, len(fresh), _TITLES_AT_ONCE):
         rows = fresh[start : start + _TITLES_AT_ONCE]
         for row, cosines in zip(rows, (titles[rows] @ titles.T).toarray(), strict=True):
@@ -62,15 +61,10 @@ def _near_copies(
             for other in np.flatnonzero(cosines[:row] >= least)[:_MOST_COMPARED]:
                 if _subject(bugs[other]) != _subject(bug):
                     continue
-                pair = _unit(vocabulary.rows([bug, bugs[other]]))
+                pair = unit(vocabulary.rows([bug, bugs[other]]))
                 if pair.indptr[1] >= rule.least_words and (pair @ pair.T)[0, 1] >= least:
                     yield bug, bugs[other]
                     break
-
-
-def _unit(rows: sparse.csr_array) -> sparse.csr_array:
-    lengths = np.sqrt((rows * rows).sum(axis=1))
-    return sparse.diags_array(1 / np.maximum(lengths, _ROUNDING)) @ rows
 
 
 def _subject(bug: Bug) -> tuple[set[str], list[str]]:

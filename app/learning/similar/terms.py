@@ -4,6 +4,7 @@ import re
 import string
 from array import array
 from collections.abc import Sequence
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -50,6 +51,11 @@ class Vocabulary:
         return rows
 
 
+def unit(rows: sparse.csr_array) -> sparse.csr_array:
+    """Rows whose products are their cosines."""
+    return sparse.diags_array(1 / np.maximum(np.sqrt((rows * rows).sum(axis=1)), 1e-9)) @ rows
+
+
 class Cosines:
     """Between rows, with each word weighted by its rarity: `counts` of the `reports` hold it."""
 
@@ -79,17 +85,18 @@ class _Columns(dict[str, tuple[int, ...]]):
         self.of_word: dict[str, int] = {}
 
     def __missing__(self, token: str) -> tuple[int, ...]:
+        if token[0].isdigit() and token.isascii():
+            return ()
         columns = tuple(self.of_word.setdefault(word, len(self.of_word)) for word in _words(token))
-        # Numbers, hashes and sentences written without spaces seldom come again.
-        if token.isalpha() and len(token) <= _LONGEST_NAME:
+        # A long one is a hash, or a sentence written without spaces, and seldom comes again.
+        if len(token) <= _LONGEST_NAME:
             self[token] = columns
         return columns
 
 
+@lru_cache(maxsize=20_000)
 def _words(token: str) -> list[str]:
     """A name from code or a stack trace counts whole and in its parts."""
-    if token[0].isdigit() and token.isascii():
-        return []
     parts = _HUMP.findall(token) if token.isascii() and token.isalpha() else []
     if len(parts) < 2:
         return words(token)
