@@ -65,6 +65,7 @@ def _count(name: str, counts: dict[tuple[str, str], Counter[str]]) -> None:
                 pair = bug, by_id[held[bug.id]]
                 tally["held"] += 1
                 tally["right"] += not bug.is_fixed and any(map(_is_duplicate, pair))
+                tally["unresolved"] += all(each.is_open for each in pair)
                 tally["held duplicates"] += _is_duplicate(bug)
                 tally["held fixes"] += bug.is_fixed
 
@@ -74,13 +75,13 @@ def main() -> None:
     for name in _WINDOWS:
         _count(name, counts)
     counts["Window", "All"] = sum((c for key, c in counts.items() if key[0] == "Window"), Counter())
-    print("| Period | | Held | Right | Precision | Duplicates held | Fixed bugs held |")
-    print("| --- | --- | ---: | ---: | ---: | ---: | ---: |")
+    print("| Period | | Held | Right | Precision | Unresolved | Duplicates held | Fixed held |")
+    print("| --- | --- | ---: | ---: | ---: | ---: | ---: | ---: |")
     for (period, label), tally in sorted(counts.items(), key=lambda each: each[0][0]):
         precision = f"{tally['right'] / tally['held']:.0%}" if tally["held"] else ""
         print(
             f"| {period} | {label} | {tally['held']} | {tally['right']} | {precision} "
-            f"| {tally['held duplicates']} of {tally['duplicates']:,} "
+            f"| {tally['unresolved']} | {tally['held duplicates']} of {tally['duplicates']:,} "
             f"| {tally['held fixes']} of {tally['fixes']:,} |"
         )
 

@@ -1,5 +1,6 @@
 """Storing each bug's sentence embedding, so that no request waits for the model."""
 
+from datetime import datetime, timedelta
 from functools import lru_cache
 
 from app.domain import Progress, no_progress
@@ -9,6 +10,7 @@ from app.services.context import Context, open_project
 from app.store import bugs, projects, reports
 
 _BATCH = 50
+_PAUSE_AFTER_FAILURE = timedelta(minutes=1)
 _embedder = lru_cache(maxsize=1)(Embedder)
 
 
@@ -44,8 +46,20 @@ class BackgroundEmbedding:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._finished: dict[int, int] = {}
+        self._failure: tuple[datetime, str] | None = None
 
     def tick(self) -> None:
+        """A model that cannot be loaded stays a failure, without asking the hub at every turn."""
+        now = self._context.now()
+        if self._failure and now < self._failure[0] + _PAUSE_AFTER_FAILURE:
+            raise InvalidInputError(self._failure[1])
+        try:
+            self._embed_a_batch()
+        except InvalidInputError as error:
+            self._failure = now, str(error)
+            raise InvalidInputError(str(error)) from error
+
+    def _embed_a_batch(self) -> None:
         with self._context.database.reading() as session:
             known = [(row.id, row.name, row.bug_revision) for row in projects.every(session)]
         for project_id, name, revision in known:

@@ -61,12 +61,15 @@ def test_a_report_in_other_words_is_found_once_it_is_embedded(context, from_the_
     assert {row["bug_id"] for row in contents(context.database)["embeddings"]} == {"same", "new"}
 
 
-def test_a_folder_serves_as_well_as_the_hub(from_the_hub):
+def downloaded_folder():
     from huggingface_hub import hf_hub_download
 
-    folder = Path(hf_hub_download(HUB_MODEL, "tokenizer.json", local_files_only=True)).parent
+    return Path(hf_hub_download(HUB_MODEL, "tokenizer.json", local_files_only=True)).parent
+
+
+def test_a_folder_serves_as_well_as_the_hub(from_the_hub):
     bug = replace(history()[0], description="保存 " * 5000)
-    assert Embedder(str(folder)).embed(bug) == from_the_hub.embed(bug)
+    assert Embedder(str(downloaded_folder())).embed(bug) == from_the_hub.embed(bug)
 
 
 def test_a_folder_with_no_model_is_named(tmp_path, from_the_hub):
@@ -78,6 +81,22 @@ def test_a_folder_with_no_model_is_named(tmp_path, from_the_hub):
         (tmp_path / name).write_text("cut short")
     with pytest.raises(InvalidInputError, match="Cannot load the model"):
         Embedder(str(tmp_path))
+
+
+def test_a_worker_tries_a_missing_model_again_after_a_minute(
+    context, clock, tmp_path, from_the_hub
+):
+    put_project(context, PROJECT, {})
+    report(context, "1")
+    duty = BackgroundEmbedding(using(context, str(tmp_path / "model")))
+    for _ in range(2):
+        with pytest.raises(InvalidInputError, match="no such folder"):
+            duty.tick()
+        if not (tmp_path / "model").exists():
+            (tmp_path / "model").symlink_to(downloaded_folder())
+    clock.advance(minutes=1)
+    duty.tick()
+    assert len(contents(context.database)["embeddings"]) == 1
 
 
 def test_the_default_install_neither_needs_nor_downloads_a_model(tmp_path):
