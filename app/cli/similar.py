@@ -25,7 +25,10 @@ def similar(
     from app.cli import output
     from app.services.similar.search import similar_reports
 
-    found = similar_reports(operator(), project, bug, limit=limit, earlier=earlier)
+    context = operator()
+    found = similar_reports(context, project, bug, limit=limit, earlier=earlier)
+    if context.installation.embeddings and not found.with_embeddings:
+        output.warn(f"{bug} has no embedding yet, so words alone count. Run `adptriage embed`.")
     if json:
         output.show_json(found)
         return

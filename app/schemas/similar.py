@@ -32,6 +32,8 @@ class ComponentSuggestion(Document):
 class SimilarDocument(Document):
     items: list[SimilarReport]
     """Best first."""
+    with_embeddings: bool = False
+    """Whether sentence embeddings took part. They do once the bug has its own."""
     suggested_component: ComponentSuggestion | None = None
     """For a bug that has none, if similar reports have one."""
 

@@ -21,4 +21,4 @@ def elect_component(
     if not (totals and cast):
         return None
     winner = max(totals, key=totals.__getitem__)
-    return winner, totals[winner] / cast
+    return winner, round(totals[winner] / cast, 3)

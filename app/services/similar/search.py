@@ -1,5 +1,7 @@
 """The reports most like a stored bug, and the component that they suggest for it."""
 
+from functools import partial
+
 from app.domain import Bug
 from app.learning.similar.components import elect_component
 from app.learning.similar.embeddings import with_meaning
@@ -19,37 +21,31 @@ def similar_reports(
     """What a bug resembles tells what it is about. So for a reader who may not read restricted
     bugs, none is listed, and nothing is like one."""
     with open_index(context, name) as (session, project, index):
-        bug, reader = (
-            find_bug(session, project, bug_id).current,
-            Reader.of(session, context, project),
-        )
+        bug = find_bug(session, project, bug_id).current
+        reader = Reader.of(session, context, project)
         if not reader.may_read(bug):
             return SimilarDocument(items=[])
+        # On PostgreSQL, bugs may come, go or be restricted after the index has caught up.
         if bug_id not in index.ids:
             index.put([bug])
-        now, public_only = None if earlier else context.now(), not reader.sees_all
-        model = context.installation.embeddings
-        wanted = max(limit, DEFAULTS.shortlist) if model else limit
-        matches = index.search(bug_id, wanted, now=now, public_only=public_only)
-        if model:
+        now = None if earlier else context.now()
+        search = partial(index.search, bug_id, now=now, public_only=not reader.sees_all)
+        vectors = {}
+        if model := context.installation.embeddings:
+            matches = search(max(limit, DEFAULTS.shortlist))
             ids = [bug_id, *(match.bug_id for match in matches)]
             vectors = reports.vectors(session, project.id, model, ids)
             matches = with_meaning(bug_id, matches, vectors)[:limit]
-        voters = (
-            []
-            if bug.components
-            else index.search(
-                bug_id, DEFAULTS.voters, now=now, public_only=public_only, with_component=True
-            )
-        )
+        else:
+            matches = search(limit)
+        voters = [] if bug.components else search(DEFAULTS.voters, with_component=True)
         stored = bugs.find_many(session, project.id, {m.bug_id for m in (*matches, *voters)})
-    # On PostgreSQL, a bug may have been deleted or restricted since the index was read.
     found = {key: each.current for key, each in stored.items() if reader.may_read(each.reported)}
     elected = elect_component((m, found[m.bug_id].components) for m in voters if m.bug_id in found)
     return SimilarDocument(
         items=[_item(match, found[match.bug_id]) for match in matches if match.bug_id in found],
-        suggested_component=elected
-        and ComponentSuggestion(component=elected[0], share=round(elected[1], 3)),
+        with_embeddings=bug_id in vectors,
+        suggested_component=elected and ComponentSuggestion(component=elected[0], share=elected[1]),
     )
 
 

@@ -72,7 +72,7 @@ def test_an_index_that_was_changed_answers_as_one_built_anew(changes):
 
 def test_one_close_report_outvotes_two_distant_ones():
     votes = [(Match("", 0.6, 1), ["cart", "tax"]), *[(Match("", 0.3, 1), ["search"])] * 2]
-    assert elect_component(votes) == ("cart", pytest.approx(0.36 / (0.36 + 2 * 0.09)))
+    assert elect_component(votes) == ("cart", round(0.36 / (0.36 + 2 * 0.09), 3))
     assert elect_component([]) is None
 
 

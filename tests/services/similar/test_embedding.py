@@ -51,6 +51,7 @@ def test_a_report_in_other_words_is_found_once_it_is_embedded(context, from_the_
 
     BackgroundEmbedding(embedding).tick()
     assert (first(context), first(embedding)) == ("other", "same")
+    assert similar_reports(embedding, PROJECT, "new").with_embeddings
     assert embed_bugs(embedding, PROJECT) == 0
 
     report(context, "same", None, title="App icon is blurred")

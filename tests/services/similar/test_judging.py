@@ -66,6 +66,16 @@ def test_a_confirmed_duplicate_leaves_the_plan_though_its_tracker_has_not_heard(
     assert set(plan(shop)) == {"1", "2"}
 
 
+def test_a_duplicate_that_was_offered_to_someone_frees_their_slot(shop, client):
+    report(shop, "3", "network")
+    report(shop, "4", "network")
+    offered = next(key for key, each in plan(shop).items() if each.developer == "ben")
+    client.put(f"{BUGS}/{offered}/duplicate", json=CONFIRM | {"original": "N-1"})
+    amended = by_bug(daily_plan.get_current_plan(shop, PROJECT))
+    assert offered not in amended
+    assert "ben" in {each.developer for each in amended.values()}
+
+
 @pytest.mark.parametrize("event", ["reopened", "original deleted", "original closed for it"])
 def test_a_confirmed_duplicate_is_not_lost(shop, client, event):
     client.put(f"{BUGS}/2/duplicate", json=CONFIRM | {"original": "1"})
