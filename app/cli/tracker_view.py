@@ -62,7 +62,8 @@ def show_tracker(tracker: TrackerDocument, health: TrackerHealth) -> None:
         "History": f"from {tracker.sync_since}" if tracker.sync_since else "all",
         "Last sync": when(health.last_sync_at)
         + (", and one is unfinished" if health.sync_unfinished else ""),
-        "Write-back": tracker.write_back,
+        "Write-back": tracker.write_back
+        + (f", min_fit {tracker.min_fit:g}" if tracker.min_fit else ""),
         "Writes": f"{health.pending_writes:,} waiting, {health.failed_writes:,} failed",
     }
     for label, value in lines.items():

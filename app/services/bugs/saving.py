@@ -31,12 +31,14 @@ def save_bugs(
     fields: Collection[str] | None = None,
     unseen: tuple[datetime, datetime] | None = None,
     now: datetime | None = None,
+    still_listed: Collection[tuple[str, str]] = (),
 ) -> Counter[Outcome]:
     """Settle checked bugs, and store them in a project that the caller has locked.
 
     `fields` names what the source carries; a stored bug keeps its other fields. `unseen` is the
     time that the source can know nothing of: from when it was written until now. `now` is for a
-    source that tells of a change as it happens.
+    source that tells of a change as it happens. `still_listed` are (bug id, account) pairs that a
+    tracker shows: such a person may stop counting as the holder, but nobody took them off.
     """
     stored = bugs.find_many(session, project.id, {bug.id for bug in incoming})
     latest = dict(stored)
@@ -54,7 +56,8 @@ def save_bugs(
             continue
         if unseen and _undoes_later_work(known.reported, reported, *unseen):
             continue
-        if account := _taken_off(known.reported, reported, people):
+        account = _taken_off(known.reported, reported, people)
+        if account and (bug.id, account) not in still_listed:
             at = unseen[0] if unseen else reported.updated_at or reported.created_at
             removals.append(Removal(bug.id, account, now or at, known.acceptance is not None))
         overruled = known.acceptance and _overrules_acceptance(known, reported, people())

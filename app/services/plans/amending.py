@@ -1,12 +1,13 @@
 """Asking for today's plan to be amended: planned again around the assignments that stand."""
 
 from collections.abc import Iterable
+from functools import cache
 
 from app.domain import Bug
 from app.learning.people import People
 from app.planning.readiness import needs_info_mark
 from app.settings.planning import PlanningSettings
-from app.store import snoozes
+from app.store import developers, snoozes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
@@ -27,8 +28,17 @@ def notice_changes(
     def is_unassigned(bug: Bug) -> bool:
         return bug.is_open and not people.login(bug.assignee) and planning.plans(bug)
 
+    def urgent_holder(bug: Bug | None) -> str:
+        is_held = bug and bug.is_open and bug.assignee and _is_urgent(bug, planning)
+        return (bug.assignee or "").casefold() if bug and is_held else ""
+
+    with_leave = cache(lambda: _accounts_with_leave(session, project))
     for old, new in changes:
         if not is_unassigned(new):
+            holder = urgent_holder(new)
+            if holder and holder != urgent_holder(old) and holder in with_leave():
+                # The plan raises an urgent bug whose holder is away.
+                request_amendment(project)
             continue
         was = old if old and is_unassigned(old) else None
         if _is_urgent(new, planning) and not (was and _is_urgent(was, planning)):
@@ -37,6 +47,11 @@ def notice_changes(
                 session.delete(snooze)
         elif was and _standing(was, planning) != _standing(new, planning):
             request_amendment(project, urgent=_is_urgent(new, planning))
+
+
+def _accounts_with_leave(session: Session, project: ProjectRow) -> set[str]:
+    rows = (row for row in developers.every(session, project.id) if row.absences)
+    return {account.casefold() for row in rows for account in (row.login, *row.aliases)}
 
 
 def _is_urgent(bug: Bug, planning: PlanningSettings) -> bool:

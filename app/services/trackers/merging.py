@@ -14,7 +14,7 @@ from app.services.bugs.time_zones import on_trackers_clock
 from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_people
 from app.services.trackers.accounts import Accounts
-from app.services.trackers.removals import removals_in
+from app.services.trackers.removals import removals_in, still_listed
 from app.services.trackers.sources import is_callable, source_of
 from app.store import bugs, trackers
 from app.store.bugs import StoredBug
@@ -68,8 +68,9 @@ def merge_updates(session: Session, tracker: TrackerRow, updates: Sequence[Issue
             row = TrackerIssueRow(project_id=project.id, bug_id=update.bug_id, key="")
             session.add(rows.setdefault(update.bug_id, row))
         _note(row, record, update, can_read=is_callable(tracker))
-    merged.counts.update(save_bugs(session, project, list(filter(None, latest.values()))))
     told = [update for n, update in enumerate(updates) if n not in merged.rejected]
+    incoming, listed = list(filter(None, latest.values())), still_listed(named.values())
+    merged.counts.update(save_bugs(session, project, incoming, still_listed=listed))
     note_removals(session, project, removals_in(session, project, told))
     for bug_id in [bug_id for bug_id in stored if bug_id in latest and not latest[bug_id]]:
         bugs.remove(session, project.id, bug_id)

@@ -1,7 +1,7 @@
 """Whom a tracker's events and histories say was taken off a bug."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import datetime
 
 from app.limits import MAX_NAME_LENGTH, storable
@@ -35,3 +35,9 @@ def removals_in(
         or [name for name in names if team.people.login(name) in known - {None}]
         or names[-1:]
     ]
+
+
+def still_listed(updates: Iterable[IssueUpdate]) -> set[tuple[str, str]]:
+    """(bug id, account) for each assignee in a bug's latest update, default owners included."""
+    latest = {u.bug_id: u.issue for u in sorted(updates, key=lambda u: u.at) if u.issue}
+    return {(bug_id, each.name) for bug_id, issue in latest.items() for each in issue.assignees}

@@ -171,8 +171,9 @@ def test_a_viewer_is_told_when_someone_who_is_only_full_comes_free(context):
 def test_the_digest_raises_an_urgent_bug_whose_holder_is_away_on_a_busy_day_too(context):
     add_project(context)
     absences.add_absence(context, PROJECT, "ana", AbsenceRequest(start=TODAY, end=LAST_DAY_AWAY))
-    report(context, "HELD", severity="blocker", assignee="ana")
     report(context, "N", "network")
     daily_plan.make_plan(context, PROJECT)
+    report(context, "HELD", severity="blocker", assignee="ana")
+    assert daily_plan.make_plan_if_due(context, PROJECT)
     assert "1 bug to assign" in digest(context)
     assert "ana is not available, and holds the urgent bug HELD." in digest(context)

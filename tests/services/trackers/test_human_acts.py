@@ -10,7 +10,9 @@ from app.errors import ConflictError
 from app.schemas.developers import DeveloperChange
 from app.schemas.operations import ErasureRequest
 from app.schemas.trackers import UndoRequest
-from app.services.plans import feedback
+from app.services.access.privacy import CHAT
+from app.services.plans import daily_plan, feedback
+from app.services.plans.digest_text import digest_of
 from app.services.team import developers
 from app.services.team.erasure import erase_person
 from app.services.trackers.write_back import managing, undoing
@@ -96,6 +98,35 @@ def test_a_triager_can_overrule_the_decline_and_the_old_history_does_not_undo_th
     project.sync(full=True)
 
     assert project.bug(1).assignee == "ana"
+
+
+@on(Bmo)
+def test_a_holder_who_turns_out_to_be_the_default_owner_was_not_taken_off(project, server):
+    server.file(assignee="ana", assigned=server.now)
+    project.sync()
+    server.owners = {"General": "ana"}
+    project.sync(full=True)
+    assert project.offer(4) and project.declines() == set()
+
+
+@on(GitHub, GitLab)
+def test_a_removal_counts_under_a_person_s_new_name(project, server):
+    server.change(2, assignee="ana")
+    project.sync()
+    server.rename("ana", "anna")
+    server.change(1, assignee="anna")
+    server.change(1, assignee=None)
+    project.sync()
+    assert project.offer(1).developer == "ben" and project.declines() == {("1", "ana")}
+
+
+@on(GitLab, JiraCloud, StockBugzilla)
+def test_a_bug_that_its_tracker_restricts_is_planned_and_kept_from_the_chat(project, server):
+    server.change(2, title="A quokka reads any invoice", restricted=True)
+    project.sync()
+    assert project.offer(2).developer
+    text = digest_of(daily_plan.get_plan(project.context.acting_as(CHAT), project.name), None)
+    assert "quokka" not in text and "line 1" in text
 
 
 @on(GitHub)
