@@ -144,10 +144,10 @@ def is_final(session: Session, project: ProjectRow, now: datetime) -> bool:
     """Whether today's plan has been made from the planned hour on, and is up to date."""
     settings = project.settings
     made_at = plans.made_at(session, project.id, settings.day_of(now))
-    return bool(made_at and not _is_early(made_at, settings) and not project.plan_outdated)
+    return bool(made_at and not is_early(made_at, settings) and not project.plan_outdated)
 
 
-def _is_early(moment: datetime, settings: ProjectSettings) -> bool:
+def is_early(moment: datetime, settings: ProjectSettings) -> bool:
     return moment.astimezone(settings.zone).hour < settings.plan_hour
 
 
@@ -158,13 +158,13 @@ def _need(session: Session, project: ProjectRow, now: datetime) -> Need | None:
     settings = project.settings
     made_at, is_time = (
         plans.made_at(session, project.id, settings.day_of(now)),
-        not _is_early(now, settings),
+        not is_early(now, settings),
     )
     if made_at is None:
         if is_time and bugs.has_any(session, project.id):
             return "plan"
         return "amendment" if project.amendment == "urgent" else None
-    if project.plan_outdated or (is_time and _is_early(made_at, settings)):
+    if project.plan_outdated or (is_time and is_early(made_at, settings)):
         return "plan"
     return "amendment" if project.amendment else None
 

@@ -4,9 +4,12 @@ from datetime import timedelta
 import pytest
 
 from app.errors import ConflictError, TrackerError
+from app.schemas.bugs import BugChange
 from app.schemas.developers import DeveloperChange
 from app.services.access import audit
+from app.services.bugs import single_bugs
 from app.services.plans import daily_plan, feedback
+from app.services.projects import administration
 from app.services.team import developers
 from app.services.trackers import between_syncs, erasure
 from app.services.trackers.write_back import managing, sending, undoing
@@ -224,6 +227,16 @@ def test_the_cap_spreads_writes_over_minutes(project, server, clock):
     clock.advance(seconds=61)
     project.run()
     assert project.assignees() == ["ana"] * 3
+
+
+@on(GitHub)
+def test_before_the_planned_hour_only_urgent_bugs_are_written_unasked(project):
+    project.configure(write_back="automatic")
+    administration.put_project(project.context, project.name, {"plan_hour": 23})
+    urgent = max(project.offers)
+    single_bugs.put_bug(project.context, project.name, urgent, BugChange(severity="blocker"))
+    project.plan()
+    assert [write.bug_id for write in project.run()] == [urgent]
 
 
 @on(GitHub)

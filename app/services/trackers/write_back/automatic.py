@@ -6,6 +6,7 @@ from app.errors import ConflictError, NotFoundError
 from app.services.context import Context
 from app.services.plans import feedback
 from app.services.plans.answer_counts import WRITE_BACK
+from app.services.plans.daily_plan import is_early
 from app.services.trackers.sources import open_tracker
 from app.store import comebacks, plans, writes
 from app.store.database import Session
@@ -32,6 +33,9 @@ def accept_plan(context: Context, name: str) -> None:
             row.answered_by == WRITE_BACK.name for row in plan.recommendations
         )
         offered = [row for row in unanswered_assignments(session, plan) if is_sure(row, tracker)]
+        if is_early(plan.made_at, tracker.project.settings):
+            # The rest keep to the team's hour, when the plan is made again.
+            offered = [row for row in offered if row.details.get("urgent")]
     for row in offered:
         if room > 0:
             with suppress(ConflictError, NotFoundError):
