@@ -53,7 +53,8 @@ def everything_read_with(client, context, token, bug_ids=()):
                 replies[path] = caller.call(route, path).text
     for query in ("?preview=true", f"?preview=true&date={TODAY + timedelta(days=1)}"):
         replies[query] = client.get(f"{API}/recommendations{query}", headers=bearer(token)).text
-    for page in ("/what-if?login=ben&slots=0", "/what-if?login=ana&slots=9", "?only=stale"):
+    pages = [f"/bug?id={each}" for each in bug_ids]
+    for page in (*pages, "/what-if?login=ben&slots=0", "/what-if?login=ana&slots=9", "?only=stale"):
         replies[page] = caller.browse("GET", f"/projects/{PROJECT}{page}").text
     return replies
 
@@ -105,6 +106,8 @@ def test_a_restricted_bug_is_planned_but_its_text_reaches_no_viewer_digest_or_lo
     deliver(context, 8, title=RARE, body=RARE, created_at="not a time")
     apply_pending(context)
     offer = by_bug(daily_plan.make_plan(context, PROJECT))["OPEN"]
+    viewer = token_of(context, "viewer")
+    assert RARE in client.get(f"{API}/recommendations", headers=bearer(viewer)).text
     # All are restricted only after they were planned and learned from.
     save(context, secret_fixes(restricted=True))
     for bug_id in ("OPEN", "HELD", "STALE"):
@@ -112,9 +115,10 @@ def test_a_restricted_bug_is_planned_but_its_text_reaches_no_viewer_digest_or_lo
 
     ids = ("OPEN", "HELD", "STALE", "PUBLIC", "SE-1")
     ana = token_of(context, "developer", "ana")
-    for token in (token_of(context, "viewer"), ana):
+    for token in (viewer, ana):
         assert places_of(RARE, everything_read_with(client, context, token, ids)) == set()
-    assert len(places_of(RARE, everything_read_with(client, context, ADMIN_TOKEN, ids))) > 12
+    for_an_admin = places_of(RARE, everything_read_with(client, context, ADMIN_TOKEN, ids))
+    assert len(for_an_admin) > 12 and "/bug?id=OPEN" in for_an_admin
     assert "OPEN Restricted bug → ana" in digest(context) and "socket timeout" in digest(context)
     accepted = client.post(f"{API}/recommendations/{offer.id}/accept", headers=bearer(ana))
     assert accepted.json()["status"] == "accepted"
@@ -147,7 +151,7 @@ def test_leave_is_only_not_available_to_all_but_the_person_and_the_triagers(
     assert waits.until == LAST_DAY_AWAY + timedelta(days=1) and "19 Mar" in waits.reason
 
     for token in (token_of(context, "viewer"), token_of(context, "developer", "ben")):
-        replies = everything_read_with(client, context, token)
+        replies = everything_read_with(client, context, token, ["B-4"])
         assert places_of(LEAVE, replies) == set()
         assert "Wait for ana, who is not available." in replies[f"{API}/recommendations"]
     assert not LEAVE.search(digest(context))
