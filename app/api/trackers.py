@@ -7,6 +7,8 @@ from app.schemas.trackers import (
     DeliveryDocument,
     DeliveryStatus,
     DryRunReport,
+    RosterReport,
+    RosterRequest,
     SyncRequest,
     TrackerChange,
     TrackerDocument,
@@ -16,7 +18,7 @@ from app.schemas.trackers import (
     WriteDocument,
     WriteStatus,
 )
-from app.services.trackers import configuration, connecting, deliveries, health, sync
+from app.services.trackers import configuration, connecting, deliveries, first_roster, health, sync
 from app.services.trackers.write_back import managing, undoing
 
 router = APIRouter(prefix="/projects/{project}", tags=["Trackers"])
@@ -50,6 +52,14 @@ def sync_tracker(
     caller: Caller, project: ProjectName, request: SyncRequest | None = None
 ) -> JobDocument:
     return sync.request_sync(caller, project, request or SyncRequest())
+
+
+@router.post("/tracker/roster")
+def add_owners(
+    caller: Caller, project: ProjectName, request: RosterRequest | None = None
+) -> RosterReport:
+    """Add the people of CODEOWNERS, or the components' owners, to the team."""
+    return first_roster.add_owners(caller, project, request or RosterRequest())
 
 
 @router.get("/tracker/health")

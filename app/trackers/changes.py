@@ -8,11 +8,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
-from app.trackers.issue import Account, Issue, Standing
+from app.trackers.issue import CLEANUPS, Account, Issue, Standing
 from app.trackers.json_values import Json
 
 DEFAULT_OWNERS = "default_owners"
-_IDLE = timedelta(days=30)
 _AT_ONCE = timedelta(minutes=1)
 
 
@@ -66,7 +65,9 @@ def _is_swept(issue: Issue, changes: Sequence[Change]) -> bool:
     by_bots = [each.at for each in changes if each.by and each.by.is_bot]
     by_people = [each.at for each in changes if not (each.by and each.by.is_bot)]
     worked_at = max([issue.bug.created_at, *(at for at in by_people if at <= closed_at)])
-    return closed_at - worked_at >= _IDLE and any(abs(closed_at - at) <= _AT_ONCE for at in by_bots)
+    return closed_at - worked_at >= CLEANUPS.idle and any(
+        abs(closed_at - at) <= _AT_ONCE for at in by_bots
+    )
 
 
 def _digest(account: Account) -> str:

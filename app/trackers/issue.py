@@ -13,8 +13,19 @@ Standing: TypeAlias = Literal["", "person", "outsider", "disabled", "default_own
 """What a tracker says of an account, if anything. It cannot assign an outsider. An agent is a bot,
 an app, or the stand-in for deleted accounts."""
 
-LONG_OPEN = timedelta(days=180)
-"""A bug that was open this long may have been closed only to tidy up."""
+
+@dataclass(frozen=True, slots=True)
+class _Cleanups:
+    """When a closing counts as tidying up, and not as a fix."""
+
+    idle: timedelta = timedelta(days=30)
+    """For a bot's, where no code shows: how long no person had changed the bug."""
+    long_open: timedelta = timedelta(days=180)
+    fewest: int = 10
+    """For anyone's: how many bugs that were open that long were closed on the day."""
+
+
+CLEANUPS = _Cleanups()
 
 _BOT = re.compile(r"(?:^|[\W_])(?:ro|stale|bug|jira)?bot(?:$|[\W_])", re.IGNORECASE)
 _AWAITS_ANSWER = re.compile(
@@ -91,7 +102,9 @@ class Issue:
     def needs_fixer(self) -> bool:
         """Whether it matters whose code closed it, or that any did."""
         bug = self.bug
-        is_old = bug.resolved_at is not None and bug.resolved_at - bug.created_at >= LONG_OPEN
+        is_old = (
+            bug.resolved_at is not None and bug.resolved_at - bug.created_at >= CLEANUPS.long_open
+        )
         is_held = not all(each.is_bot for each in self.assignees)
         return bug.is_fixed and (bool(self.is_swept) or is_old or not is_held)
 

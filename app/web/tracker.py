@@ -5,8 +5,8 @@ from fastapi import APIRouter, Response
 from app.api.dependencies import Number
 from app.planning.explain.wording import counted
 from app.schemas.base import validated
-from app.schemas.trackers import SyncRequest, TrackerChange, UndoRequest
-from app.services.trackers import configuration, connecting, deliveries, sync
+from app.schemas.trackers import RosterRequest, SyncRequest, TrackerChange, UndoRequest
+from app.services.trackers import configuration, connecting, deliveries, first_roster, sync
 from app.services.trackers.write_back import managing, undoing
 from app.trackers.addresses import locate
 from app.web import setup
@@ -60,6 +60,15 @@ def disconnect(visitor: AsAdmin, form: Posted) -> Response:
 def sync_now(visitor: AsTriager, form: Posted) -> Response:
     sync.request_sync(visitor.context, visitor.name, SyncRequest())
     return _back(visitor, None)
+
+
+@router.post("/roster")
+def add_owners(visitor: AsTriager, form: Posted) -> Response:
+    report = first_roster.add_owners(visitor.context, visitor.name, RosterRequest())
+    said = f"Owners added to the team: {len(report.added)}. Left out: {len(report.skipped)}."
+    if not report.added:
+        said = " ".join(report.skipped[:2]) or "The tracker names no owners."
+    return visitor.redirect(visitor.url("/team" if report.added else "/setup"), said)
 
 
 @router.post("/deliveries/{number}/retry")

@@ -65,6 +65,7 @@ EXCEPTIONS = {
         DELETE API/tracker/deliveries/{delivery_id}
         POST API/tracker/deliveries/{delivery_id}/retry
         POST API/tracker/dry-run
+        POST API/tracker/roster
         POST API/tracker/sync
         POST API/tracker/writes/{write_id}/retry
         POST API/tracker/writes/{write_id}/undo
@@ -85,6 +86,7 @@ EXCEPTIONS = {
         POST PAGE/replays
         POST PAGE/setup/tracker/deliveries/{number}/discard
         POST PAGE/setup/tracker/deliveries/{number}/retry
+        POST PAGE/setup/tracker/roster
         POST PAGE/setup/tracker/sync
         POST PAGE/setup/tracker/writes/{number}/retry
         POST PAGE/setup/tracker/writes/undo

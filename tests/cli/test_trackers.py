@@ -1,9 +1,11 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 import pytest
 
 from tests.trackers.servers import GitHub, JiraCloud
 from tests.trackers.servers.base import TOKEN
+from tests.trackers.servers.github_app import PEM, install_app
+from tests.trackers.servers.neighbour import Neighbour
 
 
 @pytest.fixture
@@ -56,3 +58,33 @@ def test_a_new_repository_connects_with_nothing_to_learn_from(adptriage):
         assert adptriage("sync", "-p", "shop", "--json").json["created"] == 1
 
     assert adptriage("tracker", "show", "-p", "shop", "--json").json["health"]["problems"] == []
+
+
+def test_an_organisation_connects_as_an_app_with_two_repositories_and_its_owners(
+    adptriage, tmp_path
+):
+    (key := tmp_path / "app.pem").write_text(PEM)
+    with GitHub(today()) as server:
+        till = Neighbour(server)
+        install_app(server)
+        server.code_owners, till.server.code_owners = "/cart/ @ana", "* @dee"
+        server.file(created=server.now - timedelta(days=400)), server.file()
+        till.server.now = server.now
+        till.server.file(title="The drawer sticks")
+        since = server.now.date() - timedelta(days=30)
+
+        said = adptriage(
+            *("connect", f"{server.url}/acme/shop", "--kind", "github", "-p", "shop"),
+            *("--app-id", 4711, "--private-key", key, "--also", "acme/till", "--since", since),
+        )
+        server.code_owners = "/cart/ @ana @ben"
+        roster = adptriage("tracker", "roster", "-p", "shop", "--dry-run").out
+
+    assert "2 created" in said.out and "acme/till#1" in said.out
+    assert "owners to the team: ana." in said.err
+    assert "Would add ben, for cart." in roster and "dee is not an account" in roster
+    shown = adptriage("tracker", "show", "-p", "shop").out
+    assert "acme/shop, acme/till" in shown and "App 4711" in shown and f"from {since}" in shown
+    cleared = adptriage("tracker", "set", "-p", "shop", "--also", "", "--since", "").out
+    assert "acme/till" not in cleared and "from" not in cleared
+    print(said.out, said.err, roster, shown)

@@ -7,11 +7,10 @@ from app.services.trackers.merging import merge_updates, record_of
 from app.store import bugs, trackers
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow
-from app.trackers.issue import LONG_OPEN
+from app.trackers.issue import CLEANUPS
 from app.trackers.merged_issue import in_cleanup
 
-_FEWEST = 10
-"""Fewer long-open bugs than this may really be fixed in a day."""
+_AT_ONCE = 5000
 
 
 def mark_cleanups(session: Session, tracker: TrackerRow, since: datetime | None) -> None:
@@ -19,19 +18,24 @@ def mark_cleanups(session: Session, tracker: TrackerRow, since: datetime | None)
     project, days = tracker.project, defaultdict[date, dict[str, datetime]](dict)
     start, settings = since and since - timedelta(days=1), project.settings
     for bug_id, began_at, resolved_at in trackers.closings(session, project.id, start):
-        if resolved_at - began_at >= LONG_OPEN:
+        if resolved_at - began_at >= CLEANUPS.long_open:
             days[settings.day_of(resolved_at)][bug_id] = resolved_at
-    for closed in (each for each in days.values() if len(each) >= _FEWEST):
-        stored = bugs.find_many(session, project.id, closed)
-        records = {
-            n: record_of(row) for n, row in trackers.issues(session, project.id, closed).items()
-        }
-        marked = [n for n, record in records.items() if record.is_in_cleanup(stored[n].reported)]
-        fixes = [
-            n
-            for n, record in records.items()
-            if (bug := stored[n].reported).is_fixed and not record.is_closed_by_code(bug)
-        ]
-        if fixes and len(marked) + len(fixes) >= _FEWEST:
-            merge_updates(session, tracker, [in_cleanup(n, closed[n]) for n in fixes])
-            project.plan_outdated = True
+    for closed in (list(each.items()) for each in days.values() if len(each) >= CLEANUPS.fewest):
+        for first in range(0, len(closed), _AT_ONCE):
+            _mark(session, tracker, dict(closed[first : first + _AT_ONCE]))
+
+
+def _mark(session: Session, tracker: TrackerRow, closed: dict[str, datetime]) -> None:
+    stored = bugs.find_many(session, tracker.project_id, closed)
+    marked, fixes = 0, []
+    for bug_id, row in trackers.issues(session, tracker.project_id, closed).items():
+        record, bug = record_of(row), stored[bug_id].reported
+        if record.is_closed_by_code(bug):
+            continue
+        if record.is_in_cleanup(bug):
+            marked += 1
+        elif bug.is_fixed:
+            fixes.append(in_cleanup(bug_id, closed[bug_id]))
+    if fixes and marked + len(fixes) >= CLEANUPS.fewest:
+        merge_updates(session, tracker, fixes)
+        tracker.project.plan_outdated = True

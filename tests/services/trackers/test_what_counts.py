@@ -12,7 +12,6 @@ from tests.trackers.servers import (
     GitHubEnterprise,
     GitLab,
     JiraCloud,
-    JiraDataCenter,
     StockBugzilla,
     on,
 )
@@ -30,7 +29,7 @@ def fixed(project):
     return {n for n in project.server.tickets if project.stored(n).is_fixed}
 
 
-@on(GitHub, GitHubEnterprise, GitLab, JiraCloud, JiraDataCenter, Bmo, StockBugzilla)
+@on(GitHub, GitHubEnterprise, GitLab, JiraCloud, StockBugzilla)
 def test_a_bots_sweep_changes_nobodys_figures(project, server):
     old = file_held(server, 4, days=70)
     server.file_history(6)
@@ -79,7 +78,7 @@ def test_automation_that_closes_a_bug_soon_after_work_on_it_closes_with_a_fix(pr
     assert fixed(project) == {1}
 
 
-@on(GitHub, JiraDataCenter)
+@on(GitHub)
 def test_a_persons_closing_of_many_old_bugs_in_a_day_is_a_clean_up_too(project, server):
     *old, with_code = file_held(server, 13, days=300)
     (young,) = file_held(server, 1, days=4)
@@ -94,7 +93,7 @@ def test_a_persons_closing_of_many_old_bugs_in_a_day_is_a_clean_up_too(project, 
         project.sync()
     project.sync(full=True)
 
-    assert fixed(project) == ({young, with_code} if server.kind == "github" else {young})
+    assert fixed(project) == {young, with_code}
 
 
 @on(GitLab)

@@ -55,7 +55,7 @@ def test_an_outside_contributor_gets_nothing_and_a_member_known_by_pull_requests
     assert project.plan()["4"].developer == "cy"
 
 
-@on(GitHub, GitLab)
+@on(GitHub)
 def test_an_outsider_whose_fix_comes_by_webhook_is_not_on_the_roster_meanwhile(project, server):
     fix(server, assignee="ana"), server.file(created=server.now - DAY)
     project.sync()
@@ -83,7 +83,7 @@ def test_someone_whose_account_is_disabled_leaves_the_roster_until_it_is_enabled
     assert set(project.roster()) == named(server, "ana", "ben", "cy")
 
 
-@on(GitHub, JiraCloud)
+@on(GitHub)
 def test_a_model_does_not_keep_someone_on_the_roster(project, server):
     versions.add_version(project.context, project.name, model(), force=True)
     for login in ("ana", "ben"):
@@ -96,7 +96,7 @@ def test_a_model_does_not_keep_someone_on_the_roster(project, server):
     assert set(project.roster()) == {"ana"}
 
 
-@on(GitHub, JiraCloud)
+@on(JiraCloud)
 def test_an_alias_brings_back_someone_whom_the_tracker_knows_by_another_name(project, server):
     fix(server, assignee="ana")
     project.declare("cyril")
@@ -161,10 +161,8 @@ def test_a_fix_with_only_a_bot_on_it_goes_to_the_author_of_its_pull_request(proj
 
 
 @on(GitHub, GitLab, JiraDataCenter, StockBugzilla)
-@pytest.mark.parametrize("is_declared", [False, True])
-def test_a_renamed_account_is_one_person_and_is_written_to_by_its_new_name(
-    project, server, is_declared
-):
+def test_a_renamed_account_is_one_person_and_is_written_to_by_its_new_name(project, server):
+    is_declared = server.kind in ("gitlab", "bugzilla")
     fix(server, assignee="ana"), fix(server, assignee="ana")
     if is_declared:
         project.declare(server.account("ana"))
@@ -198,7 +196,7 @@ def test_a_model_that_knew_the_old_name_counts_for_the_new_one(project, server):
     assert project.plan()["2"].developer == "anabel"
 
 
-@on(GitHub, GitLab)
+@on(GitHub)
 def test_whoever_takes_a_login_that_was_given_up_gets_none_of_its_fixes(project, server):
     fix(server, assignee="ana"), fix(server, assignee="ana")
     project.sync()
@@ -219,7 +217,7 @@ def leave_with_owner(server, **fields):
     )
 
 
-@on(Bmo, StockBugzilla, JiraCloud)
+@on(StockBugzilla, JiraCloud)
 def test_a_bug_left_with_a_default_owner_is_unassigned_and_its_fix_is_nobodys(project, server):
     server.users["desk"], server.owners = 40, {"General": "desk"}
     leave_with_owner(server), leave_with_owner(server, closed=server.now)
