@@ -98,6 +98,7 @@ class Bug:
 
         Many exports do not say when the assignee was set. Such an assignee is kept on a bug that
         is still open today, and dropped from one resolved later, where it gives away the fixer.
+        A reporter who is the assignee is taken to have had the bug from the start.
         """
         if self.created_at >= moment:
             return None
@@ -114,7 +115,10 @@ class Bug:
                 settled_as=None,
                 stated=None,
             )
-        assigned_later = resolved_later if self.assigned_at is None else self.assigned_at >= moment
+        if self.assigned_at is None:
+            assigned_later = resolved_later and self.assignee != self.reporter
+        else:
+            assigned_later = self.assigned_at >= moment
         return replace(bug, assignee=None, assigned_at=None) if assigned_later else bug
 
 
@@ -173,8 +177,8 @@ class Morning:
 
     date: date
     open_bugs: Sequence[Bug]
-    recent_fixes: Sequence[Bug] = ()
-    """Bugs fixed by a person that the model has not seen: since its date, or all with no model."""
+    recent_bugs: Sequence[Bug] = ()
+    """The bugs reported or resolved since the model's date, or all with no model."""
     developers: Sequence[Developer] = ()
     """The people whom the team has described. Recent fixers are on the roster without this."""
     last_activity: datetime | None = None

@@ -17,6 +17,7 @@ WINDOWS = {
     "mozilla_thunderbird": (date(2010, 7, 1), date(2012, 7, 1)),
     "apache_hive": (date(2016, 7, 1), date(2018, 7, 1)),
     "titanium_sdk": (date(2016, 1, 1), date(2018, 1, 1)),
+    "github_neovim": (date(2024, 7, 1), date(2026, 7, 1)),
 }
 """The days that each history is evaluated on, the last one excluded."""
 

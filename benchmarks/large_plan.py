@@ -21,7 +21,6 @@ import numpy as np
 from pydantic import SecretStr
 
 from app.domain import Bug
-from app.learning.fit.history import fixes_among
 from app.schemas.models import TrainRequest
 from app.services.bugs.saving import save_bugs
 from app.services.context import SCHEDULER, Context, connect, open_project
@@ -42,7 +41,8 @@ _SECONDS, _MEGABYTES = 10, 1500
 
 def _bugs(open_bugs: int, developers: int) -> list[Bug]:
     hive, random = load("apache_hive"), np.random.default_rng(0)
-    by_fixer = sorted(fixes_among(hive), key=lambda bug: bug.assignee or "")
+    fixes = (bug for bug in hive if bug.is_fixed and bug.assignee)
+    by_fixer = sorted(fixes, key=lambda bug: bug.assignee or "")
     bugs = []
     for number, bug in enumerate(islice(cycle(by_fixer), developers * _FIXES_EACH)):
         resolved = _NOW - timedelta(days=random.uniform(1, 180))
@@ -73,8 +73,7 @@ def _connect(url: str) -> Context:
 
 def _fill(url: str, open_bugs: int, developers: int) -> None:
     context = _connect(url)
-    # adp-fit does not use the topics, so their search would only slow the set-up.
-    put_project(context, _PROJECT, {"topics": {"fewest": 1, "most": 1}})
+    put_project(context, _PROJECT, {})
     with context.database.transaction() as session:
         project = open_project(session, context, _PROJECT, "admin")
         save_bugs(session, project, _bugs(open_bugs, developers))

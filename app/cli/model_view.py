@@ -1,10 +1,12 @@
 """Model versions and their training reports, laid out for a terminal."""
 
 from app.cli.output import percent, say, show_table
+from app.learning.fit.signals import signals_of
 from app.planning.explain.wording import counted
 from app.schemas.models import ModelReportDocument, ModelVersionDocument
 
 _WORDS_SHOWN = 8
+_SIGNALS_SHOWN = 6
 
 
 def show_versions(project: str, versions: list[ModelVersionDocument]) -> None:
@@ -31,18 +33,23 @@ def show_versions(project: str, versions: list[ModelVersionDocument]) -> None:
 
 def show_report(version: ModelReportDocument) -> None:
     report = version.report
-    show_table(
-        ("Cleaning", "Bugs>"), ((step["step"], f"{step['bugs']:,}") for step in report["cleaning"])
-    )
-    say()
-    show_table(
-        ("Topic>", "Bugs>", "Words"),
-        (
-            (number, f"{topic['bugs']:,}", " ".join(topic["words"][:_WORDS_SHOWN]))
-            for number, topic in enumerate(report["topics"], start=1)
-        ),
-    )
-    say()
+    if version.policy == "adp-fit":
+        for question, rows in signals_of(report).items():
+            strongest = ((meaning, f"{weight:.2f}") for meaning, weight in rows[:_SIGNALS_SHOWN])
+            show_table((question, "Weight>"), strongest)
+            say()
+    else:
+        steps = ((step["step"], f"{step['bugs']:,}") for step in report["cleaning"])
+        show_table(("Cleaning", "Bugs>"), steps)
+        say()
+        show_table(
+            ("Topic>", "Bugs>", "Words"),
+            (
+                (number, f"{topic['bugs']:,}", " ".join(topic["words"][:_WORDS_SHOWN]))
+                for number, topic in enumerate(report["topics"], start=1)
+            ),
+        )
+        say()
     fit = report["fit"]
     say(f"Learned who fixes what from {fit['fixes']:,} fixes.")
     say(f"The roster has {counted(fit['roster'], 'developer')}.")

@@ -88,9 +88,12 @@ def prune(problem: DayProblem) -> DayProblem:
 
     Those are the pairs that cost more than waiting, and those beyond a developer's best n + 1,
     where n is the whole team's slots: one of these bugs is always waiting, and would do as well.
+    With few bugs, they are also those beyond a bug's best m + 1, where m is the number of bugs.
     """
     worthwhile = problem.costs <= problem.postponement[problem.bugs] + TOLERANCE
     problem = problem.only(worthwhile & (problem.slots[problem.developers] > 0))
+    if (enough := len(problem.postponement) + 1) < len(problem.slots):
+        problem = problem.only(_lowest(problem.bugs, _extra_costs(problem), enough))
     enough = int(problem.slots.sum()) + 1
     if len(problem.postponement) <= enough:
         return problem

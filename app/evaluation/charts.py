@@ -31,7 +31,7 @@ _CELL_WIDTH, _CELL_HEIGHT = 58, 22
 _ROWS_PER_HEADING = 25
 _LONGEST_NAME = 26
 _PAPER_CURVES = ("Discounted cost on a fixed path", "Value of one waiting bug, days")
-_FIT_CURVES = ("Cost of a recent bug, days", "Highest price of a slot for a day, days")
+_FIT_CURVES = ("Cost of a recent bug, days", "Highest price of a slot, days")
 
 # leather's look is set in its `theme` module alone.
 _LOOK = {"color": "currentColor", "font_family": "inherit", "font_size": 13, "font_char_width": 7}

@@ -1,22 +1,30 @@
 """Keeps a clearly worse model from being activated."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date, timedelta
+from itertools import takewhile
 
 import numpy as np
 
+from app.domain import Bug
 from app.engine.arrays import FloatArray, IntArray
 from app.engine.simulator import compare
 from app.engine.values import Values
-from app.evaluation.guard_replay import replay_recent_fixes
-from app.learning.model import Model
+from app.evaluation.mornings import costs_of
+from app.evaluation.policies import policies
+from app.evaluation.replay import replay
+from app.evaluation.world import World
+from app.learning.fit.durations import FEW_FIXES
+from app.learning.fit.learner import PARAMETERS
+from app.learning.model import Model, PaperPolicy
+from app.learning.paper import known_before
 from app.learning.topics import TopicModel
 from app.settings.project import ProjectSettings
 
 MARGIN = 0.1
-FIT_MARGIN = 0.25
-"""Wider, because prices give up some cost on purpose, to spread the load."""
 _STANDARD_ERRORS = 3
-_RIVALS = {"active": "the active model", "myopic": "myopic", "untrained": "an untrained model"}
+_RIVALS = {"active": "the active model", "myopic": "myopic", "component-owner": "component-owner"}
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,54 +35,85 @@ class Verdict:
     """The mean cost per bug of `candidate`, and of each rival that it met."""
 
 
-def judge(candidate: Model, active: Model | None, settings: ProjectSettings, seed: int) -> Verdict:
-    """Runs the candidate, the active model and `myopic` on the same paths of the candidate's world.
+def judge(
+    candidate: Model, active: Model | None, bugs: Sequence[Bug], settings: ProjectSettings
+) -> Verdict:
+    """The candidate fails if it costs more than a rival by both the margin and more than chance.
 
-    The candidate fails if it costs more than a rival by both the margin and more than chance.
+    An `adp-fit` model plans the project's last mornings. The paper's policies count cost in fixing
+    days, and run on simulated paths. An active model of the other kind is no rival.
     """
-    aside = ""
-    if active and (active.values is None) != (candidate.values is None):
-        aside = f" The active model was left out: {active.policy} counts cost differently."
-        active = None
-    if candidate.values:
-        samples = _simulate(candidate, candidate.values, active, settings, seed)
-        where, margin = "On the same simulated paths", MARGIN
+    if paper := candidate.paper:
+        samples = _simulate(paper, active.paper if active else None, settings, candidate.seed)
+        where = "On the same simulated paths"
     else:
-        samples = replay_recent_fixes(candidate, active, settings, seed)
+        samples, where = _replay(
+            candidate, None if active and active.paper else active, bugs, settings
+        )
         if not samples:
-            return Verdict(True, "There are too few fixes to compare models on.", {})
-        bugs = len(samples["candidate"])
-        where, margin = f"On a replay of the last {bugs} fixed bugs", FIT_MARGIN
+            return Verdict(True, "There are too few recent fixes to compare models on.", {})
 
     costs = {name: round(float(sample.mean()), 3) for name, sample in samples.items()}
     rivals = [name for name in _RIVALS if name in samples]
-    better = [name for name in rivals if _is_worse(samples["candidate"], samples[name], margin)]
+    better = [name for name in rivals if _is_worse(samples["candidate"], samples[name])]
     against = ", ".join(f"{costs[name]:.2f} for {_RIVALS[name]}" for name in rivals)
-    figures = f"{where}, a bug costs {costs['candidate']:.2f} days, against {against}.{aside}"
+    figures = f"{where}, a bug costs {costs['candidate']:.2f} days, against {against}."
     if not better:
         return Verdict(True, figures, costs)
     best = min(better, key=costs.__getitem__)
-    excess = costs["candidate"] / costs[best] - 1
-    return Verdict(False, f"It costs {excess:.0%} more than {_RIVALS[best]}. {figures}", costs)
+    excess = costs["candidate"] - costs[best]
+    return Verdict(False, f"It costs {excess:.1f} days more than {_RIVALS[best]}. {figures}", costs)
 
 
-def _is_worse(candidate: FloatArray, rival: FloatArray, margin: float) -> bool:
+def _is_worse(candidate: FloatArray, rival: FloatArray) -> bool:
     excess = candidate - rival
     chance = _STANDARD_ERRORS * excess.std(ddof=1) / np.sqrt(len(excess))
-    return bool(excess.mean() > max(margin * rival.mean(), chance))
+    return bool(excess.mean() > max(MARGIN * rival.mean(), chance))
+
+
+class _LastMornings(World):
+    """They stop with the history, since a report that is open then counts as not fixed."""
+
+    def days(self) -> Iterator[date]:
+        return takewhile(lambda day: day < self.end, super().days())
+
+
+def _replay(
+    candidate: Model, active: Model | None, bugs: Sequence[Bug], settings: ProjectSettings
+) -> tuple[dict[str, FloatArray], str]:
+    """Each report's cost, scaled so that the mean is the cost of a fixed bug."""
+    end = candidate.as_of
+    start = end - timedelta(PARAMETERS.held_out_days)
+    world = _LastMornings(known_before(bugs, end, settings), start, end, settings, candidate.seed)
+    reports = world.reports.values()
+    if (fixes := sum(bool(report.fixer) for report in reports)) < FEW_FIXES:
+        return {}, ""
+    planner, owner = policies("adp-fit", "component-owner").values()
+    made = replay(
+        world, {"candidate": planner, "component-owner": owner}, lambda day: candidate
+    ).assignments
+    if active:
+        made |= replay(world, {"active": planner}, lambda day: active).assignments
+    samples = {n: costs_of(reports, made[n]).sum(axis=1) * len(reports) / fixes for n in made}
+    fitted = "was not" if candidate.fit.fitted_before <= start.toordinal() else "was"
+    return samples, (
+        f"On the mornings from {start}, which it {fitted} fitted to ({len(reports):,} reports, "
+        f"{fixes:,} fixed)"
+    )
 
 
 def _simulate(
-    candidate: Model, values: Values, active: Model | None, settings: ProjectSettings, seed: int
+    candidate: PaperPolicy, active: PaperPolicy | None, settings: ProjectSettings, seed: int
 ) -> dict[str, FloatArray]:
     environment = candidate.environment
-    policies = {"candidate": values, "myopic": Values.myopic(environment, settings.training)}
-    if active and active.values:
+    myopic = Values.myopic(environment, settings.training)
+    values = {"candidate": candidate.values, "myopic": myopic}
+    if active:
         rows = {login.casefold(): row for row, login in enumerate(active.developers)}
         developers = np.array([rows.get(login.casefold(), -1) for login in candidate.developers])
         topics = _nearest_topics(candidate.topics, active.topics)
-        policies["active"] = active.values.rearranged(developers, topics)
-    return compare(environment, policies, settings.training, seed)
+        values["active"] = active.values.rearranged(developers, topics)
+    return compare(environment, values, settings.training, seed)
 
 
 def _nearest_topics(new: TopicModel, old: TopicModel) -> IntArray:

@@ -1,30 +1,91 @@
-"""The live protocol: how the daily plan would have done on a project's own past."""
+"""The `live` protocol: the planner on a stream of only the bugs that were later fixed."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
-from datetime import date
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import UTC, date, timedelta
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from app.domain import Bug, Progress, no_progress, part_of
+from app.domain import Absence, Bug, Developer, Morning, Progress, no_progress
 from app.engine.costs import postponement_cost
-from app.evaluation.live_replay import POLICIES, Outcome, replay
-from app.evaluation.live_world import World
+from app.evaluation.mornings import load_of, trace_of
+from app.evaluation.policies import component_scores, policies
 from app.evaluation.protocols import DUE_DAYS, tally
-from app.learning.fit.ranking import calibration_of, ranks_of, top_shares
-from app.learning.fit.slots import PRESENCE
-from app.planning.policies.adp_fit import NOBODY
+from app.evaluation.replay import replay
+from app.evaluation.world import Assignment, Report, World, hidden, with_planning
+from app.learning.fit.durations import whole_days
+from app.learning.fit.ranking import calibration_of, top_shares
 from app.settings.project import ProjectSettings
 
-_TRAINING_SHARE = 0.8
+PRESENCE = 0.7
+DRAIN_DAYS = 3650
+"""Days after the period at which bugs that still wait count as unassigned."""
+
+_COMPARED = ("myopic", "least-loaded", "adp-fit")
+_RECENT_FIXER_HALF_LIFE = 120
 _NOTES = (
+    "This protocol leaves out the reports that were never fixed, and counts those that people took "
+    "at once, so it flatters every policy. `--protocol mornings` shows what a triager sees.",
     "The real fixer is a proxy for the right person: others may have been right too. A bug fixed "
     "by someone who was not on the roster when it was reported counts as a miss.",
     "Fixing days are the model's estimates, not observed savings.",
     f"Every bug is due in {DUE_DAYS} days, each person is present on {PRESENCE:.0%} of days, and "
     "every recommendation is accepted.",
 )
+
+
+class LiveWorld(World):
+    """Every fixed bug is the policy's from the day of its report, and the model learns from all.
+
+    It waits for as long as it takes, and then holds a slot for its estimated days.
+    """
+
+    all_need_triage = True
+
+    def __init__(
+        self, bugs: Sequence[Bug], start: date, end: date, settings: ProjectSettings, seed: int
+    ) -> None:
+        settings = with_planning(
+            settings, due_days={}, default_due_days=DUE_DAYS, backlog_days=36_500
+        )
+        fixes = [replace(bug, depends_on=()) for bug in bugs if bug.is_fixed and bug.assignee]
+        super().__init__(fixes, start, end, settings, seed)
+
+    @property
+    def last_known_day(self) -> date:
+        return self.last_arrival
+
+    def morning(self, day: date, made: Mapping[str, Assignment], since: date) -> Morning:
+        morning = super().morning(day, made, since)
+        held = (bug.id for bug in morning.open_bugs if bug.assignee)
+        return replace(morning, expected_days={i: whole_days(made[i].expected_days) for i in held})
+
+    def developers(self, day: date) -> list[Developer]:
+        """An absence lasts a day, and is known only on its morning."""
+        team = super().developers(min(day, self.last_known_day))
+        away = np.random.default_rng([self.seed, day.toordinal()]).random(len(team)) >= PRESENCE
+        return [
+            replace(developer, absences=(Absence(day, day),) * is_away)
+            for developer, is_away in zip(team, away.tolist(), strict=True)
+        ]
+
+    def _report(self, bug: Bug) -> Report:
+        first = bug.created_at.astimezone(UTC).date()
+        return Report(bug, hidden(bug), first, self.end + timedelta(DRAIN_DAYS))
+
+    def _oldest_waiting(self, day: date) -> date:
+        return self.start
+
+    def _still_holds(self, report: Report, given: Assignment, day: date) -> bool:
+        return (day - given.day).days < whole_days(given.expected_days)
+
+    def _possible_duplicates(self, day: date) -> dict[str, str]:
+        return {}
+
+    def _held_by_others(self, day: date) -> list[Bug]:
+        return []
 
 
 def evaluate_live(
@@ -37,56 +98,49 @@ def evaluate_live(
     progress: Progress = no_progress,
 ) -> dict[str, Any]:
     """Replay the fixed bugs that were reported from `start` up to, but not on, `end`."""
-    world = World(bugs, start, end, settings, seed, part_of(progress, 0, _TRAINING_SHARE))
-    heading = {"protocol": "live", "from": str(start), "to": str(end), "seed": seed}
-    return heading | results_of(world, progress)
-
-
-def results_of(world: World, progress: Progress = no_progress) -> dict[str, Any]:
-    policies = {}
-    for number, (name, policy) in enumerate(POLICIES.items()):
-        done = _TRAINING_SHARE + (1 - _TRAINING_SHARE) * number / len(POLICIES)
-        progress(f"Replaying {name}", done)
-        policies[name] = _measures(world, replay(world, policy))
-    ranks = ranks_of(world.fit, world.fixers)
-    baseline = ranks_of(world.recent_fixer_scores(), world.fixers)
-    progress("Replayed", 1.0)
+    world = LiveWorld(bugs, start, end, settings, seed)
+    world.require_history()
+    baseline = {"recent-fixer": partial(component_scores, half_life=_RECENT_FIXER_HALF_LIFE)}
+    replayed = replay(world, policies(*_COMPARED), world.monthly_models(), progress, baseline)
+    ranks = np.array(replayed.ranks["fit"])
     return {
-        "bugs": len(world.bugs),
+        "protocol": "live",
+        "from": str(start),
+        "to": str(end),
+        "seed": seed,
+        "bugs": len(world.reports),
         "hindsight_cost": None,
         "newcomer_share": _mean(np.isinf(ranks)),
         "ranking": top_shares(ranks),
-        "ranking_baselines": {"recent-fixer": top_shares(baseline)},
-        "calibration": calibration_of(world.fit.max(axis=1), ranks == 0),
-        "real": _spread((bug.assignee or "" for bug in world.bugs), len(world.bugs)),
-        "policies": policies,
+        "ranking_baselines": {name: top_shares(replayed.ranks[name]) for name in baseline},
+        "calibration": calibration_of(np.array(replayed.first_fits), ranks == 0),
+        "real": load_of(report.fixer or "" for report in world.reports.values()),
+        "policies": {name: _measures(world, made) for name, made in replayed.assignments.items()},
         "notes": list(_NOTES),
+        "trace": trace_of(replayed),
     }
 
 
-def _measures(world: World, outcome: Outcome) -> dict[str, Any]:
+def _measures(world: World, made: Mapping[str, Assignment]) -> dict[str, Any]:
     """An unassigned bug counts as late and as a miss, with the days that it had waited."""
-    assigned, waits = outcome.developers != NOBODY, outcome.waiting_days
-    fixing = outcome.fixing_days[assigned]
+    ends = [(report, made.get(bug_id)) for bug_id, report in world.reports.items()]
+    assigned = np.array([given is not None for _, given in ends])
+    waits = np.array([((given.day if given else r.last) - r.first).days for r, given in ends])
+    days = np.array([whole_days(given.expected_days) if given else 0 for _, given in ends])
+    right = np.array([bool(given and given.developer == report.fixer) for report, given in ends])
     daily = postponement_cost(DUE_DAYS - np.arange(waits.max()), world.settings.training)
-    postponed = np.append(0, np.cumsum(daily))[waits]
     return {
-        "cost": _mean(outcome.fixing_days + postponed),
-        "fixing_days": _mean(fixing),
+        "cost": _mean(days + np.append(0, np.cumsum(daily))[waits]),
+        "fixing_days": _mean(days[assigned]),
         "waiting_days": _mean(waits),
-        "report_to_fix_days": _mean(fixing + waits[assigned]),
+        "report_to_fix_days": _mean((days + waits)[assigned]),
         "late_share": _mean((waits > DUE_DAYS) | ~assigned),
         "unassigned": int((~assigned).sum()),
-        "same_as_fixer": _mean(assigned & (outcome.developers == world.fixers)),
-        **_spread((world.logins[index] for index in outcome.developers[assigned]), len(waits)),
-        "fixing_days_counts": tally(fixing),
+        "same_as_fixer": _mean(right),
+        **load_of(given.developer for given in made.values()),
+        "fixing_days_counts": tally(days[assigned]),
         "days_left_counts": tally(DUE_DAYS - waits[assigned]),
     }
-
-
-def _spread(assignees: Iterable[str], bugs: int) -> dict[str, Any]:
-    load = dict(Counter(assignees).most_common())
-    return {"busiest_share": round(max(load.values(), default=0) / bugs, 4), "load": load}
 
 
 def _mean(values: np.ndarray[Any, Any]) -> float:

@@ -15,13 +15,18 @@ def share(part: float) -> str:
 
 def headline_policy(evaluation: Mapping[str, Any]) -> str:
     """The protocol's own policy, even where another did better."""
-    return "adp-fit" if evaluation["protocol"] == "live" else "adp-sweep"
+    return "adp-sweep" if evaluation["protocol"] == "paper" else "adp-fit"
 
 
 def summary_of(evaluation: Mapping[str, Any]) -> list[str]:
-    sentences = [*(_live if evaluation["protocol"] == "live" else _paper)(evaluation)]
+    sentences = [
+        *{"live": _live, "mornings": _mornings, "paper": _paper}[evaluation["protocol"]](evaluation)
+    ]
     if evaluation["bugs"] < FEW_BUGS:
-        sentences.append("With so few bugs, these figures are rough. A longer window would help.")
+        sentences.append(
+            f"With so few bugs, these figures are rough. Telling policies apart takes about "
+            f"{FEW_BUGS} fixed bugs, so choose a longer window."
+        )
     return sentences
 
 
@@ -55,6 +60,45 @@ def _paper(evaluation: Mapping[str, Any]) -> Iterator[str]:
             "At one bug at a time, this team cannot keep up with its bugs, so the queue drives "
             "these figures. The live protocol lets people carry several."
         )
+
+
+def _mornings(evaluation: Mapping[str, Any]) -> Iterator[str]:
+    policies, ranking = evaluation["policies"], evaluation["ranking"]
+    ours = policies["adp-fit"]
+    rule = min(("component-owner", "round-robin"), key=lambda name: policies[name]["cost"])
+    advice = {
+        "dearer": "On this history the daily plan beats the simple rules.",
+        "tie": "On this history the daily plan ties with the best simple rule.",
+        "cheaper": "On this history a simple rule beats the daily plan.",
+    }[policies[rule]["against_adp_fit"]]
+    yield f"{advice} A fixed bug costs {ours['cost']:.2f} days, {_beside(policies, rule)}"
+    yield (
+        f"It gave {share(ours['same_as_fixer'])} of the fixed bugs to the person who really fixed "
+        f"them. That person was ranked first for {share(ranking['top1'])}, and among the first "
+        f"three for {share(ranking['top3'])}. A stated fit was off by "
+        f"{100 * ranking['calibration_gap']:.1f} points on average."
+    )
+    wait = f"A fixed bug waited {ours['waiting_days']:.1f} days for a name."
+    if real := evaluation["real"]["days_to_triage"]:
+        wait += f" The team's own wait was {real['mean']:.1f}, with a median of {real['median']:g}."
+    yield wait
+    yield (
+        f"The busiest person got {share(ours['busiest_share'])} of the assignments. In fact the "
+        f"busiest made {share(evaluation['real']['busiest_share'])} of the fixes."
+    )
+    yield f"With its learned values it costs {ours['cost']:.2f}, {_beside(policies, 'no-values')}"
+    if policies["greedy"]["against_adp_fit"] == "cheaper":
+        yield f"Always taking the first free name was cheaper, at {policies['greedy']['cost']:.2f}."
+
+
+def _beside(policies: Mapping[str, Any], name: str) -> str:
+    other = policies[name]
+    low, high = other["excess_interval"]
+    verdict = "a tie" if other["against_adp_fit"] == "tie" else "more than chance"
+    return (
+        f"against {other['cost']:.2f} with {name}. The saving's 95% interval is {low:.2f} to "
+        f"{high:.2f}, which is {verdict}."
+    )
 
 
 def _live(evaluation: Mapping[str, Any]) -> Iterator[str]:

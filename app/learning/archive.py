@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from app.errors import TooLargeError, UnreadableBundleError
 
 FORMAT = "adptriage-model"
-VERSION = 1
+VERSION = 2
 MAX_BUNDLE_BYTES = 200 * 1024 * 1024
 MAX_UNPACKED_BYTES = 512 * 1024 * 1024
 MAX_JSON_BYTES = 64 * 1024 * 1024
@@ -100,7 +100,7 @@ def _checksums(archive: ZipFile) -> dict[str, Any]:
             f"The model bundle has format {version}, and this ADPTriage reads up to {VERSION}.",
             "Upgrade ADPTriage, or train the model with this version.",
         )
-    if version != VERSION or not isinstance(checksums, dict):
+    if version not in range(1, VERSION + 1) or not isinstance(checksums, dict):
         raise ValueError("its manifest is incomplete")
     return checksums
 

@@ -13,8 +13,8 @@ from app.domain import PolicyName
 from app.engine.environment import Environment
 from app.engine.values import Values
 from app.learning.archive import damaged, pack, unpack
-from app.learning.fit import FitModel
-from app.learning.model import LARGEST_SEED, Model
+from app.learning.fit.model import FitModel
+from app.learning.model import LARGEST_SEED, Model, PaperPolicy
 from app.learning.topics import TopicModel
 from app.limits import FIRST_YEAR, LAST_YEAR
 
@@ -39,7 +39,7 @@ class _Topic(_Strict):
 
 
 class _FixingTimes(_Strict):
-    developers: list[_Text] = Field(min_length=1)
+    developers: list[_Text]
     days: list[list[Annotated[float, Field(ge=1, le=_MOST_DAYS)]]]
     fixes: list[list[NonNegativeInt]]
 
@@ -54,7 +54,7 @@ class _Report(_Strict):
     """The parts of a report that pages and charts rely on."""
 
     cleaning: list[_Step]
-    topics: list[_Topic] = Field(min_length=1)
+    topics: list[_Topic]
     fixing_times: _FixingTimes
     convergence: _Convergence
     notes: list[_Text]
@@ -82,18 +82,17 @@ class _Document(_Strict):
 
 def write_bundle(model: Model) -> bytes:
     fit_document, fit_arrays = model.fit.to_parts()
-    groups: dict[str, _Arrays] = {
-        "topics": {"weights": model.topics.weights},
-        "environment": {name: np.asarray(part) for name, part in asdict(model.environment).items()},
-        "values": model.values.to_arrays() if model.values else {},
-        "fit": fit_arrays,
-    }
+    groups: dict[str, _Arrays] = {"fit": fit_arrays}
+    if paper := model.paper:
+        groups["topics"] = {"weights": paper.topics.weights}
+        groups["environment"] = {n: np.asarray(a) for n, a in asdict(paper.environment).items()}
+        groups["values"] = paper.values.to_arrays()
     document = {
         "policy": model.policy,
         "as_of": model.as_of.isoformat(),
         "seed": model.seed,
-        "developers": model.developers,
-        "vocabulary": model.topics.vocabulary,
+        "developers": paper.developers if paper else (),
+        "vocabulary": paper.topics.vocabulary if paper else (),
         "fit": fit_document,
         "report": model.report,
     }
@@ -104,17 +103,20 @@ def read_bundle(data: bytes) -> Model:
     """Raises UnreadableBundleError for anything but a whole bundle of a known format."""
     raw, arrays = unpack(data)
     try:
-        document = _Document.model_validate(raw)
-        values = _group(arrays, "values")
+        document, paper = _Document.model_validate(raw), None
+        if values := _group(arrays, "values"):
+            paper = PaperPolicy(
+                topics=TopicModel(tuple(document.vocabulary), arrays["topics/weights"]),
+                developers=tuple(document.developers),
+                environment=_environment(_group(arrays, "environment")),
+                values=Values.from_arrays(values),
+            )
         return Model(
             policy=document.policy,
             as_of=document.as_of,
             seed=document.seed,
-            topics=TopicModel(tuple(document.vocabulary), arrays["topics/weights"]),
-            developers=tuple(document.developers),
-            environment=_environment(_group(arrays, "environment")),
-            values=Values.from_arrays(values) if values else None,
             fit=FitModel.from_parts(document.fit, _group(arrays, "fit")),
+            paper=paper,
             report=raw["report"],
         )
     except ValidationError as error:

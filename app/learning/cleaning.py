@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from app.domain import Bug
+from app.engine.arrays import IntArray
 
 _META_TITLE = re.compile(
     r"[\[(]\s*(?:meta|umbrella)(?:[ -]?bug)?\s*[\])]|^\s*meta(?: ?bug)?:", re.I
@@ -62,7 +63,7 @@ def fixing_days(bug: Bug, zone: tzinfo) -> int:
     )
 
 
-def outlier_limit(days: Sequence[int]) -> float:
+def outlier_limit(days: Sequence[int] | IntArray) -> float:
     """Q3 + 1.5 × IQR."""
     first, third = np.percentile(days, [25, 75])
     return float(third + 1.5 * (third - first))
@@ -73,8 +74,13 @@ def active_developers(fixers: Iterable[str | None]) -> tuple[str, ...]:
     counts = Counter(filter(None, fixers))
     if not counts:
         return ()
-    first, third = np.percentile(list(counts.values()), [25, 75])
-    return tuple(sorted(login for login, count in counts.items() if count > third - first))
+    least = least_active(list(counts.values()))
+    return tuple(sorted(login for login, count in counts.items() if count > least))
+
+
+def least_active(fixes: Sequence[int]) -> float:
+    first, third = np.percentile(fixes, [25, 75])
+    return float(third - first)
 
 
 def too_few_dated(dated: int, fixes: int) -> bool:

@@ -19,6 +19,10 @@ from app.settings.project import ProjectSettings
 
 LEAST_FIXES = 5
 _WORDS_SHOWN = 8
+_COUNTS_FROM_REPORT = (
+    "Too few bugs say when they were assigned. Those that do not are timed from their report, so "
+    "their fixing days include the wait for triage."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +108,26 @@ def learn_paper_model(
     return PaperModel(rules, topics, environment, report)
 
 
+def report_without_topics(
+    history: list[Bug], as_of: date, settings: ProjectSettings
+) -> dict[str, Any]:
+    """The same keys for a model that learns no topics. Raises NotEnoughHistoryError."""
+    _require_fixes(history, as_of)
+    rules = learn_rules(history, settings.zone)
+    return {
+        "cleaning": clean(history, rules).steps,
+        "counts_from_report": rules.counts_from_report,
+        "outlier_days": rules.longest_days,
+        "topics": [],
+        "topic_search": [],
+        "fixing_times": {"developers": [], "days": [], "fixes": []},
+        "arrivals_per_day": round(
+            len(history) / (as_of - settings.day_of(history[0].created_at)).days, 3
+        ),
+        "notes": [_COUNTS_FROM_REPORT] if rules.counts_from_report else [],
+    }
+
+
 def _in_report_order(bugs: Iterable[Bug]) -> list[Bug]:
     return sorted(bugs, key=lambda bug: (bug.created_at, bug.id))
 
@@ -134,10 +158,7 @@ def _notes(
     cleaned: Cleaned, rules: Rules, topics: TopicModel, settings: ProjectSettings
 ) -> Iterator[str]:
     if rules.counts_from_report:
-        yield (
-            "Too few bugs say when they were assigned. Those that do not are timed from their "
-            "report, so their fixing days include the wait for triage."
-        )
+        yield _COUNTS_FROM_REPORT
     if topics.count == 1 and settings.topics.most > 1:
         yield (
             f"The {len(cleaned.bugs):,} bugs left after cleaning have too little text in common to "

@@ -2,9 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from functools import lru_cache
+from itertools import repeat
 
-from simplemma import lemmatize
+from Stemmer import Stemmer
 
 from app.domain import Bug
 
@@ -37,38 +39,51 @@ _STOP_TEXT = """
     with within without won would wouldn yet you your
 """
 _STOP_WORDS = frozenset(_STOP_TEXT.split())
+_STEMMER = Stemmer("english", 0)
 
 
 def words(text: str) -> list[str]:
     """The lemmas of a text, in order. Scripts without spaces give pairs of characters instead."""
-    text = _MARKUP.sub(" ", unicodedata.normalize("NFKC", text).casefold())
-    if text.isascii():
-        return [lemma for token in _ASCII_TOKEN.findall(text) if (lemma := _lemma(token))]
-    found: list[str] = []
-    for run, token in _TOKEN.findall(text):
-        if run:
-            found.extend(run[start : start + 2] for start in range(max(1, len(run) - 1)))
-        elif lemma := _lemma(token):
-            found.append(lemma)
-    return found
+    return _reduced(text, _lemma)
+
+
+def stems(text: str) -> list[str]:
+    """The same with stems, which match as well, and need no dictionary to be loaded."""
+    return _reduced(text, _stem)
 
 
 def bug_words(bug: Bug) -> list[str]:
     return words(f"{bug.title}\n{bug.description[:_DESCRIPTION_READ]}")
 
 
-def _lemma(token: str) -> str:
-    """The token's lemma, or nothing if it is dropped."""
-    return _cached_lemma(token) if 1 < len(token) <= LONGEST_WORD else ""
+def _reduced(text: str, reduce: Callable[[str], str]) -> list[str]:
+    text = _MARKUP.sub(" ", unicodedata.normalize("NFKC", text).casefold())
+    pieces = zip(repeat(""), _ASCII_TOKEN.findall(text)) if text.isascii() else _TOKEN.findall(text)
+    found: list[str] = []
+    for run, token in pieces:
+        if run:
+            found.extend(run[start : start + 2] for start in range(max(1, len(run) - 1)))
+        elif 1 < len(token) <= LONGEST_WORD and (word := _word(token, reduce)):
+            found.append(word)
+    return found
 
 
 @lru_cache(maxsize=100_000)
-def _cached_lemma(token: str) -> str:
+def _word(token: str, reduce: Callable[[str], str]) -> str:
+    """The token's base form, or nothing if it is dropped."""
     digits = sum(character.isnumeric() for character in token)
     if token in _STOP_WORDS or not token[0].isalpha() or digits > _MOST_DIGITS:
         return ""
-    if digits or not token.isascii():
-        return token
+    return token if digits or not token.isascii() else reduce(token)
+
+
+def _stem(token: str) -> str:
+    return str(_STEMMER.stemWord(token))
+
+
+def _lemma(token: str) -> str:
+    from simplemma import lemmatize
+
     lemma = lemmatize(token, lang="en").casefold()
     if lemma in _STOP_WORDS:
         return ""

@@ -1,3 +1,5 @@
+"""From a project's history to a model for any policy."""
+
 from collections.abc import Iterable
 from datetime import date
 
@@ -6,9 +8,9 @@ from threadpoolctl import threadpool_limits
 from app.domain import Bug, PolicyName, Progress, no_progress, part_of
 from app.engine.training import train_values
 from app.errors import InvalidInputError
-from app.learning.fit import learn_fit
-from app.learning.model import LARGEST_SEED, Model
-from app.learning.paper import known_before, learn_paper_model
+from app.learning.fit.learner import learn_fit
+from app.learning.model import LARGEST_SEED, Model, PaperPolicy
+from app.learning.paper import known_before, learn_paper_model, report_without_topics
 from app.settings.project import ProjectSettings
 
 
@@ -27,35 +29,33 @@ def train_model(
     """
     if not 0 <= seed <= LARGEST_SEED:
         raise InvalidInputError(f"The seed must be from 0 to {LARGEST_SEED}.")
-    history = known_before(bugs, as_of, settings)
-    paper_end, fit_end = (0.6, 1.0) if policy == "adp-fit" else (0.4, 0.6)
-    paper = learn_paper_model(
-        history, as_of=as_of, settings=settings, seed=seed, progress=part_of(progress, 0, paper_end)
-    )
-    with threadpool_limits(1):
-        part = part_of(progress, paper_end, fit_end)
-        fit = learn_fit(history, as_of=as_of, settings=settings, seed=seed, progress=part)
-        fit_report = dict(fit.report)
-        values, convergence = None, fit_report.pop("convergence")
-        if policy != "adp-fit":
-            part = part_of(progress, fit_end, 1)
-            training = train_values(paper.environment, policy, settings.training, seed, part)
-            values, convergence = training.values, training.convergence
+    history, paper = known_before(bugs, as_of, settings), None
+    if policy == "adp-fit":
+        report = report_without_topics(history, as_of, settings)
+    else:
+        part = part_of(progress, 0, 0.4)
+        learned = learn_paper_model(
+            history, as_of=as_of, settings=settings, seed=seed, progress=part
+        )
+        with threadpool_limits(1):
+            part = part_of(progress, 0.4, 0.8)
+            training = train_values(learned.environment, policy, settings.training, seed, part)
+        report = {**learned.report, "convergence": training.convergence}
+        paper = PaperPolicy(
+            topics=learned.topics,
+            developers=learned.developers,
+            environment=learned.environment,
+            values=training.values,
+        )
+    part = part_of(progress, 0.8 if paper else 0, 1)
+    fit = learn_fit(history, as_of=as_of, settings=settings, seed=seed, progress=part)
+    fit_report = dict(fit.report)
+    report = {
+        "convergence": fit_report.pop("convergence"),
+        **report,
+        "fit": fit_report,
+        "settings": settings.model_dump(mode="json", include={"topics", "training"}),
+        "notes": [*report["notes"], *fit.report["notes"]],
+    }
     progress("Trained", 1.0)
-    return Model(
-        policy=policy,
-        as_of=as_of,
-        seed=seed,
-        topics=paper.topics,
-        developers=paper.developers,
-        environment=paper.environment,
-        values=values,
-        fit=fit,
-        report={
-            **paper.report,
-            "convergence": convergence,
-            "fit": fit_report,
-            "settings": settings.model_dump(mode="json", include={"topics", "training"}),
-            "notes": [*paper.report["notes"], *fit.report["notes"]],
-        },
-    )
+    return Model(policy=policy, as_of=as_of, seed=seed, fit=fit, paper=paper, report=report)

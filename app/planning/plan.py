@@ -1,9 +1,10 @@
 """The daily plan."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from app.domain import Morning, Plan, Recommendation
+from app.learning.fit.knowledge import Knowledge
 from app.learning.model import Model
 from app.learning.people import People
 from app.planning.explain import reasons
@@ -12,7 +13,7 @@ from app.planning.explain.notices import notices_of
 from app.planning.explain.recommendations import recommendations_of, without_candidate
 from app.planning.explain.wording import listed
 from app.planning.policies.decision import Decision
-from app.planning.queue import Entry, queue_of
+from app.planning.queue import Entry, Queue, queue_of
 from app.planning.readiness import set_aside
 from app.planning.roster import Roster
 from app.planning.rules import Route, route_of
@@ -21,23 +22,10 @@ from app.settings.project import ProjectSettings
 
 def plan_day(morning: Morning, model: Model | None, settings: ProjectSettings) -> Plan:
     """By the model's policy. With no model, by `adp-fit` on its built-in weights."""
-    queue = queue_of(morning, settings)
-    people = People(settings.placeholders, morning.developers)
-    holders = {bug.id: bug.assignee for bug in morning.open_bugs if bug.assignee}
-    settled = {
-        entry.bug.id: found
-        for entry in queue.entries
-        if (
-            found := set_aside(entry, morning, settings.planning)
-            or _blocked(entry, holders)
-            or _kept(entry, morning, settings, people)
-        )
-    }
-    kept = {each.bug_id: each for each in settled.values() if each.developer}
-    roster = Roster(_as_if_accepted(kept, morning, settings), model, settings)
-    decided = _decided([e for e in queue.entries if e.bug.id not in settled], roster, model)
-    made = (*settled.values(), *decided)
-    by_bug = {each.bug_id: with_comeback(each, morning) for each in made} | kept
+    day = decide(morning, Knowledge(morning, model.fit if model else None, settings), model)
+    roster, queue, decided = day.roster, day.queue, _worded(day)
+    made = (*day.settled.values(), *decided)
+    by_bug = {each.bug_id: with_comeback(each, morning) for each in made} | day.kept
     return Plan(
         date=morning.date,
         policy=model.policy if model else "adp-fit",
@@ -45,16 +33,52 @@ def plan_day(morning: Morning, model: Model | None, settings: ProjectSettings) -
         backlog=queue.backlog,
         stale=tuple(roster.stale),
         workloads=roster.workloads,
-        notices=(*_crowded_out(decided, kept), *notices_of(queue, roster, model)),
+        notices=(*_crowded_out(decided, day.kept), *notices_of(queue, roster, model)),
     )
 
 
-def _decided(ready: Sequence[Entry], roster: Roster, model: Model | None) -> list[Recommendation]:
-    if not (ready and roster.logins):
-        return [without_candidate(entry) for entry in ready]
-    decision = Decision(ready, roster, model)
+@dataclass(frozen=True, slots=True)
+class Decided:
+    """A plan before it is put into words."""
+
+    queue: Queue
+    roster: Roster
+    settled: dict[str, Recommendation]
+    """By bug id, what never reaches the LP."""
+    kept: dict[str, Recommendation]
+    ready: list[Entry]
+    decision: Decision | None
+
+
+def decide(
+    morning: Morning, knowledge: Knowledge, model: Model | None, *, myopic: bool = False
+) -> Decided:
+    """The daily job, previews, what-if, the guard and the replays all decide here."""
+    settings = knowledge.settings
+    queue = queue_of(morning, settings)
+    holders = {bug.id: bug.assignee for bug in morning.open_bugs if bug.assignee}
+    settled = {
+        entry.bug.id: found
+        for entry in queue.entries
+        if (
+            found := set_aside(entry, morning, settings.planning)
+            or _blocked(entry, holders)
+            or _kept(entry, morning, settings, knowledge.people)
+        )
+    }
+    kept = {each.bug_id: each for each in settled.values() if each.developer}
+    one_each = bool(model and model.paper)
+    roster = Roster(_as_if_accepted(kept, morning, settings), knowledge, one_each=one_each)
+    ready = [entry for entry in queue.entries if entry.bug.id not in settled]
+    decision = Decision(ready, roster, model, myopic=myopic) if ready and roster.logins else None
+    return Decided(queue, roster, settled, kept, ready, decision)
+
+
+def _worded(day: Decided) -> list[Recommendation]:
+    if (decision := day.decision) is None:
+        return [without_candidate(entry) for entry in day.ready]
     pairs = zip(recommendations_of(decision), decision.assessment.routing.routes, strict=True)
-    return [_naming(route, each, roster) if route.rules else each for each, route in pairs]
+    return [_naming(route, each, day.roster) if route.rules else each for each, route in pairs]
 
 
 def _naming(route: Route, each: Recommendation, roster: Roster) -> Recommendation:

@@ -1,28 +1,25 @@
 """Who can be given work, how much they carry, and what they hold."""
 
-from collections import Counter, defaultdict
-from dataclasses import replace
+from collections import Counter
 from datetime import date, timedelta
 from functools import cached_property, partial
 from math import ceil
+from typing import Self
 
 import numpy as np
 
 from app.domain import Absence, Bug, Developer, Holding, Morning, StaleAssignment, Workload
-from app.learning.fit import FitModel
-from app.learning.fit.durations import FEW_FIXES, Durations, whole_days
-from app.learning.fit.history import History, fixes_among
-from app.learning.fit.slots import learned_slots
+from app.engine.arrays import IntArray
+from app.learning.fit.durations import FEW_FIXES, whole_days
+from app.learning.fit.knowledge import Knowledge
+from app.learning.fit.slots import HOLDING_DAYS, usual_slots
 from app.learning.model import Model
-from app.learning.people import People
 from app.planning.policies.openings import NEVER, Schedule
 from app.settings.project import ProjectSettings, day_numbers
 
 NEWCOMER_FIXES = 5
 """With fewer recent fixes than this, someone whom the team added is still a newcomer."""
 
-_MOST_UNTRAINED_FIXES = 5000
-_GUESSED_STALE_DAYS = 30
 _SOONEST_STALE_DAYS = 7
 _STRENGTHS = 3
 
@@ -30,59 +27,55 @@ _STRENGTHS = 3
 def workloads(
     morning: Morning, model: Model | None, settings: ProjectSettings
 ) -> tuple[Workload, ...]:
-    return Roster(morning, model, settings).workloads
+    return Roster.of(morning, model, settings).workloads
 
 
 class Roster:
     """The active people on one morning, in the order of their logins. It reads no bug's text."""
 
-    def __init__(self, morning: Morning, model: Model | None, settings: ProjectSettings) -> None:
-        self.morning, self.settings = morning, settings
-        self.people = People(settings.placeholders, morning.developers)
-        self.fit = self._up_to_date(model.fit if model else None)
-        history, today = self.fit.history, morning.date.toordinal()
-        self._recent = history.select(history.within(settings.planning.roster_days, today))
-        self._described = {developer.login: developer for developer in morning.developers}
-        week = day_numbers(settings.working_days)
-        everyone = (
-            self._described.get(login) or Developer(login=login, working_days=week)
-            for login in sorted({*self._recent.developers, *self._described})
-        )
-        self.developers = tuple(developer for developer in everyone if developer.active)
-        self.logins = tuple(developer.login for developer in self.developers)
+    def __init__(self, morning: Morning, knowledge: Knowledge, *, one_each: bool = False) -> None:
+        """The paper's policies learned their values with `one_each` bug at a time."""
+        self.morning, self.knowledge, self.settings = morning, knowledge, knowledge.settings
+        self.people, self.logins = knowledge.people, knowledge.logins
         self.position = {login: index for index, login in enumerate(self.logins)}
-        self.durations = Durations(history, self.logins)
-        fixes = Counter(self._recent.fixers)
-        self.recent_fixes = np.array([fixes[login] for login in self.logins], np.int64)
-        self.slots = self._slots(one_each=model is not None and model.policy != "adp-fit")
+        self._described = {developer.login: developer for developer in morning.developers}
+        week = day_numbers(self.settings.working_days)
+        self.developers = tuple(
+            self._described.get(login) or Developer(login=login, working_days=week)
+            for login in self.logins
+        )
+        self.durations = knowledge.durations
+        self.recent_fixes = knowledge.fixes_each(self.settings.planning.roster_days)
+        self.slots = self._slots(one_each=one_each)
         self.elsewhere = list(map(self._taken_elsewhere, self.developers, self.slots))
         self.holdings: list[list[Holding]] = [[] for _ in self.logins]
         self.stale: list[StaleAssignment] = []
         self._sort_assigned_bugs()
 
-    def is_newcomer(self, index: int) -> bool:
-        return self.logins[index] in self._described and self.recent_fixes[index] < NEWCOMER_FIXES
+    @classmethod
+    def of(cls, morning: Morning, model: Model | None, settings: ProjectSettings) -> Self:
+        knowledge = Knowledge(morning, model.fit if model else None, settings)
+        return cls(morning, knowledge, one_each=bool(model and model.paper))
 
     @cached_property
-    def past_fixers(self) -> frozenset[str]:
-        return frozenset(self.fit.history.developers)
+    def held(self) -> IntArray:
+        return np.array([*map(len, self.holdings)], np.int64) + np.array(self.elsewhere, np.int64)
+
+    @cached_property
+    def free_today(self) -> IntArray:
+        present = np.array([developer.works_on(self.morning.date) for developer in self.developers])
+        return np.asarray(np.maximum(self.slots - self.held, 0) * present)
+
+    def is_newcomer(self, index: int) -> bool:
+        return self.logins[index] in self._described and self.recent_fixes[index] < NEWCOMER_FIXES
 
     @cached_property
     def stale_days(self) -> int:
         if self.settings.planning.stale_days:
             return self.settings.planning.stale_days
-        if len(self.fit.history) < FEW_FIXES:
-            return _GUESSED_STALE_DAYS
+        if self.knowledge.fixes < FEW_FIXES:
+            return HOLDING_DAYS
         return max(_SOONEST_STALE_DAYS, ceil(self.durations.limit))
-
-    @cached_property
-    def component_fixes(self) -> dict[str, Counter[str]]:
-        """Recent fixes by component, in lower case, and then by login."""
-        fixes: dict[str, Counter[str]] = defaultdict(Counter)
-        for login, components in zip(self._recent.fixers, self._recent.components, strict=True):
-            for component in components:
-                fixes[component.casefold()][login] += 1
-        return dict(fixes)
 
     @cached_property
     def schedules(self) -> list[Schedule]:
@@ -107,9 +100,9 @@ class Roster:
 
     @cached_property
     def workloads(self) -> tuple[Workload, ...]:
-        components: dict[str, Counter[str]] = defaultdict(Counter)
-        for login, names in zip(self._recent.fixers, self._recent.components, strict=True):
-            components[login].update(names)
+        knowledge, components = self.knowledge, [Counter[str]() for _ in self.logins]
+        for row in np.flatnonzero(knowledge.recent_fixes & (knowledge.fixers >= 0)).tolist():
+            components[knowledge.fixers[row]].update(knowledge.history.components[row])
         return tuple(
             Workload(
                 developer=login,
@@ -118,7 +111,7 @@ class Roster:
                 present=self.developers[index].works_on(self.morning.date),
                 free_on=self.date_in(self.schedules[index].free_in),
                 recent_fixes=int(self.recent_fixes[index]),
-                strengths=tuple(name for name, _ in components[login].most_common(_STRENGTHS)),
+                strengths=tuple(name for name, _ in components[index].most_common(_STRENGTHS)),
                 elsewhere=self.elsewhere[index],
             )
             for index, login in enumerate(self.logins)
@@ -138,33 +131,18 @@ class Roster:
     def date_in(self, days: int) -> date | None:
         return _after(self.morning.date, days) if days < NEVER else None
 
-    def _up_to_date(self, trained: FitModel | None) -> FitModel:
-        """The model with every fix up to now and none after, under today's logins."""
-        today = self.morning.date.toordinal()
-        fixes = fixes_among(self.morning.recent_fixes)[-_MOST_UNTRAINED_FIXES:]
-        recent = History.of(fixes, self.settings.zone)
-        # A fix made earlier today counts as soon as the plan is made again.
-        recent = replace(recent, resolved=np.minimum(recent.resolved, today - 1))
-        # Case may differ from the model's, and the first spelling that `People` sees is kept.
-        for bug in self.morning.open_bugs:
-            self.people.login(bug.assignee)
-        recent = recent.renamed(self.people.login)
-        if trained is None:
-            return FitModel(recent)
-        earlier = trained.history.select(trained.history.resolved < today)
-        known = replace(trained, history=earlier).with_logins(self.people.login)
-        return replace(known, history=known.history.followed_by(recent))
-
     def _slots(self, *, one_each: bool) -> list[int]:
-        """The paper's policies learned their values with one bug at a time."""
-        today, planning = self.morning.date.toordinal(), self.settings.planning
-        age = self.fit.history.days_covered(planning.roster_days, today)
-        learned = learned_slots(self.recent_fixes, age, self.durations.by_developer).tolist()
+        knowledge, planning = self.knowledge, self.settings.planning
+        if all(developer.slots is not None for developer in self.developers):
+            return [developer.slots or 0 for developer in self.developers]
+        usual = usual_slots(knowledge.history, self.logins, knowledge.day, planning).tolist()
         slots = []
         for index, developer in enumerate(self.developers):
-            least = planning.newcomer_slots if self.is_newcomer(index) else 1
-            usual = 1 if one_each else max(learned[index], least)
-            slots.append(usual if developer.slots is None else developer.slots)
+            if self.is_newcomer(index):
+                own = usual[index] if self.recent_fixes[index] else 0
+                usual[index] = max(own, planning.newcomer_slots)
+            default = 1 if one_each else usual[index]
+            slots.append(default if developer.slots is None else developer.slots)
         return slots
 
     def _taken_elsewhere(self, developer: Developer, slots: int) -> int:
@@ -173,20 +151,21 @@ class Roster:
         return min(self.morning.elsewhere.get(developer.login, 0), most)
 
     def _sort_assigned_bugs(self) -> None:
-        """Each one either holds a slot or is listed for the triager."""
+        """Each one holds a slot while it is fresh, and is listed once it is late."""
         today, paces = self.morning.date, self.durations.by_developer.tolist()
         for bug in self.morning.open_bugs:
             if (login := self.people.login(bug.assignee)) is None:
                 continue
-            since = min(self.settings.day_of(bug.assigned_at or bug.created_at), today)
+            taken = max(bug.assigned_at or bug.created_at, bug.created_at)
+            since = min(self.settings.day_of(taken), today)
             held, index = (today - since).days, self.position.get(login)
             promised = self.morning.expected_days.get(bug.id, 0)
-            limit = max(self.stale_days, promised)
-            if index is None and (login in self._described or login in self.past_fixers):
+            limit = max(self.settings.planning.stale_days or HOLDING_DAYS, promised)
+            if index is None and (login in self._described or login in self.knowledge.past_fixers):
                 self.stale.append(_stale(bug, login, held, left=True))
-            elif held > limit:
+            elif held > max(self.stale_days, promised):
                 self.stale.append(_stale(bug, login, held, left=False))
-            elif index is not None:
+            if index is not None and held <= limit:
                 expected = promised or whole_days(paces[index])
                 # Fixing times have a long tail: the later a bug is, the longer it has to go.
                 last = expected - 1 if held < expected else held + held // 2

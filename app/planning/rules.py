@@ -98,10 +98,7 @@ class Routing:
         for rows in alike.values():
             route = self.routes[rows[0]]
             self.allowed[rows] = [not route.forbidding(login) for login in roster.logins]
-            self.preferred[rows] = [
-                load.free_on == roster.morning.date and route.prefers(load.developer)
-                for load in roster.workloads
-            ]
+            self.preferred[rows] = (roster.free_today > 0) & [*map(route.prefers, roster.logins)]
 
     def applied_to(self, merit: FloatArray) -> FloatArray:
         """Whoever is left by a rule is as good a choice as the favourite would have been."""

@@ -21,7 +21,9 @@ def suggest(
     This ranks people and gives out no work. Whoever is away comes after everyone who is at work,
     and `free_on` and the reason say when someone who is away or full can start.
     """
-    roster = Roster(morning, model, settings)
+    roster = Roster.of(morning, model, settings)
+    if not roster.logins:
+        return ()
     assessment = Assessment([bug], roster)
     merit = assessment.offers.merit[0]
     allowed = np.flatnonzero(merit > 0)

@@ -6,7 +6,7 @@ from pydantic import ConfigDict, Field, model_validator
 from app.schemas.base import Day, Document, Request, Seed, example
 
 JobStatus: TypeAlias = Literal["queued", "running", "succeeded", "failed"]
-Protocol: TypeAlias = Literal["live", "paper"]
+Protocol: TypeAlias = Literal["live", "mornings", "paper"]
 
 _LONGEST_REPLAY_DAYS = 3660
 
@@ -39,11 +39,17 @@ class EvaluationRequest(Request):
     end: Day = Field(alias="to")
     protocol: Protocol = "live"
     seed: Seed = 0
+    room: int | None = Field(default=None, ge=1, le=100)
+    """In place of `planning.room`. 1 is a stretched team."""
 
     @model_validator(mode="after")
     def _a_sensible_window(self) -> Self:
         if self.end <= self.start:
             raise ValueError("`to` must be later than `from`")
+        if self.room and self.protocol == "paper":
+            raise ValueError(
+                "`room` does not apply to the paper's protocol, which has one slot each"
+            )
         if (self.end - self.start).days > _LONGEST_REPLAY_DAYS:
             raise ValueError(f"a replay covers at most {_LONGEST_REPLAY_DAYS:,} days")
         return self

@@ -16,6 +16,7 @@ _LEVELS = {
     14: ("minor", "low", "p4", "s4"),
     30: ("trivial", "lowest", "enhancement", "p5"),
 }
+_FIT_WEIGHT_PER_DAY = 10.0
 _NEEDS_INFO = (
     "needinfo",
     "needs info",
@@ -62,15 +63,21 @@ class PlanningSettings(Section):
     """Whether the backlog is planned too, in the slots that newer bugs leave."""
     roster_days: int = Field(default=180, ge=1, le=3650)
     """Whoever fixed a bug within this many days is on the roster, beside those the team added."""
+    room: int = Field(default=2, ge=1, le=100)
+    """A person's slots are this many times the most bugs that they lately had open at once."""
     newcomer_slots: int = Field(default=2, ge=1, le=100)
     """The slots of someone whom the team added, until they have fixed five bugs."""
     stale_days: int | None = Field(default=None, ge=1, le=3650)
-    """Days after which an assigned bug stops holding a slot. Unset, it is learned."""
+    """Days after which an assigned bug is overdue and stops holding a slot. Unset, the first is
+    learned and the second is 30."""
     fit_weight: float | None = Field(default=None, ge=0, le=1000)
     """The fixing days given up for someone e (2.7) times as likely to be the fixer. 0 chooses by
     speed alone. Unset, it grows with the project's typical fixing time."""
     patience_days: float = Field(default=3.0, gt=0, le=365)
-    """How long a new bug of the default due time would wait for someone twice as likely."""
+    """How long a new bug of the default due time would wait for someone whose fit is 20
+    points higher."""
+    use_fix_chance: bool = True
+    """Whether a report that is unlikely to be fixed may wait, and yields its slot to others."""
     alternatives: int = Field(default=3, ge=0, le=10)
     """How many next best people a recommendation names."""
     needs_info_labels: tuple[Name, ...] = Field(default=_NEEDS_INFO, max_length=100)
@@ -92,6 +99,10 @@ class PlanningSettings(Section):
         levels = bug.severity.casefold(), bug.priority.casefold()
         named = (days for name, days in self.due_days.items() if name.casefold() in levels)
         return min(named, default=self.default_due_days)
+
+    def fit_weight_for(self, typical_days: float) -> float:
+        """The fixing days given up for someone e times as likely to be the fixer."""
+        return _FIT_WEIGHT_PER_DAY * typical_days if self.fit_weight is None else self.fit_weight
 
     def plans(self, bug: Bug) -> bool:
         """Whether bugs of its type are planned."""

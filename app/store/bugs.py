@@ -133,16 +133,18 @@ def open_and_assigned(session: Session, project_id: int) -> list[StoredBug]:
     return _matching(session, project_id, BugRow.is_open, _assignee().is_not(None))
 
 
-def resolved_between(
-    session: Session, project_id: int, start: datetime | None, end: datetime | None
+def changed_between(
+    session: Session, project_id: int, start: datetime | None, end: datetime | None, most: int
 ) -> list[StoredBug]:
-    """The resolved bugs that have an assignee, from `start` up to but not including `end`."""
-    conditions: list[Any] = [BugRow.resolved_at.is_not(None), _assignee().is_not(None)]
+    """The latest of the bugs that were reported or resolved from `start` up to but not at `end`."""
+    conditions: list[Any] = [BugRow.created_at < end] if end else []
     if start:
-        conditions.append(BugRow.resolved_at >= start)
-    if end:
-        conditions.append(BugRow.resolved_at < end)
-    return _matching(session, project_id, *conditions)
+        resolved = BugRow.resolved_at >= start
+        resolved = resolved & (BugRow.resolved_at < end) if end else resolved
+        conditions.append(or_(BugRow.created_at >= start, resolved))
+    latest = select(BugRow.id).where(BugRow.project_id == project_id, *conditions)
+    latest = latest.order_by(BugRow.created_at.desc(), BugRow.id).limit(most)
+    return _matching(session, project_id, BugRow.id.in_(latest))
 
 
 def last_activity(session: Session, project_id: int, before: datetime | None) -> datetime | None:

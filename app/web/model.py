@@ -13,6 +13,7 @@ from app.errors import NotFoundError
 from app.evaluation import charts
 from app.evaluation.report import render_report
 from app.evaluation.report_summary import summary_of
+from app.learning.fit.signals import signals_of
 from app.schemas.base import LARGEST_ID, validated
 from app.schemas.jobs import EvaluationRequest
 from app.schemas.models import TrainRequest
@@ -45,9 +46,10 @@ def model_page(
     number = version or visitor.project.active_model_version or newest
     shown = versions.get_version(context, name, number) if number else None
     drawn: list[str | None] = [None, None]
-    if shown and shown.report["fixing_times"]["developers"]:
+    if shown:
+        by_topic = shown.policy != "adp-fit" and shown.report["fixing_times"]["developers"]
         drawn = [
-            charts.heat_map(shown.report, "page"),
+            charts.heat_map(shown.report, "page") if by_topic else None,
             charts.convergence_chart(shown.report, "page", shown.policy),
         ]
     # A chart has escaped its own text.
@@ -58,6 +60,7 @@ def model_page(
         "model.html",
         versions=listed,
         shown=shown,
+        signals=signals_of(shown.report) if shown else {},
         heat_map=heat_map,
         convergence=convergence,
         weeks=acceptance.by_week(

@@ -46,11 +46,11 @@ def plan_as_csv(day: date, recommendations: Iterable[RecommendationDocument]) ->
             "blocked_by": " ".join(each.blocked_by),
             "alternatives": ", ".join(other.developer for other in each.alternatives),
         }
-        writer.writerow((day, *(_cell(values[column]) for column in _COLUMNS)))
+        writer.writerow((day, *(spreadsheet_cell(values[column]) for column in _COLUMNS)))
     return text.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def _cell(value: object) -> object:
+def spreadsheet_cell(value: object) -> object:
     """A spreadsheet shows a cell that starts with an apostrophe, and does not run it."""
     if not isinstance(value, str):
         return value

@@ -8,6 +8,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from tests.planning import teams
 from tests.processes import Processes
 from tests.world import TITLES, history
 
@@ -71,6 +72,25 @@ def test_an_evaluation_prints_its_table_and_writes_its_report(
     assert outcome.code == 0, outcome.err
     assert "myopic" in outcome.out
     assert "myopic" in (tmp_path / "out.html").read_text()
+
+
+def test_the_mornings_are_replayed_with_a_trace(adptriage, tmp_path):
+    fields = "id", "title", "assignee", "reporter", "resolution", "created_at", "resolved_at"
+    with (tmp_path / "reports.csv").open("w") as file:
+        rows = ([getattr(bug, name) for name in fields] for bug in teams.reports()[:300])
+        csv.writer(file).writerows([fields, *rows])
+    adptriage("import", "reports.csv", *SHOP)
+    replay = "evaluate", *SHOP, "--from", teams.day(-290), "--to", teams.day(-275)
+    replay += "--protocol", "mornings", "--room", "1"
+
+    shown, result = adptriage(*replay), adptriage(*replay, "--json", "--trace", "trace.csv").json
+
+    assert f"{result['policies']['component-owner']['cost']:.2f}" in shown.out
+    assert (result["room"], "trace" in result) == (1, False)
+    with (tmp_path / "trace.csv").open() as file:
+        trace = list(csv.DictReader(file))
+    assert list(trace[0]) == ["policy", "date", "bug_id", "developer"]
+    assert len(trace) == sum(sum(each["load"].values()) for each in result["policies"].values())
 
 
 def test_settings_and_people_are_changed_by_name(adptriage, imported):

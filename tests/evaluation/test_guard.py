@@ -1,12 +1,15 @@
 from dataclasses import replace
 from datetime import timedelta
+from functools import cache
 
 import numpy as np
 import pytest
 
 from app.evaluation.guard import judge
+from app.learning.fit.values import SlotValues
 from app.learning.topics import TopicModel
 from tests.learning.projects import QUICK, TODAY, fix, sample_bugs, sample_model, train
+from tests.planning import teams
 
 EARLIER = TODAY - timedelta(120)
 
@@ -15,80 +18,99 @@ def with_fit(model, **changes):
     return replace(model, fit=replace(model.fit, **changes))
 
 
+def with_paper(model, **changes):
+    return replace(model, paper=replace(model.paper, **changes))
+
+
 def backwards(model):
     """A model that takes the slowest developer for the fastest."""
-    days = model.values.fixing_days
-    return replace(model, values=replace(model.values, fixing_days=days.max() + 1 - days))
+    values = model.paper.values
+    days = values.fixing_days
+    return with_paper(model, values=replace(values, fixing_days=days.max() + 1 - days))
 
 
-@pytest.mark.parametrize("policy", ["adp-sweep", "adp-fit"])
-def test_an_ordinary_retraining_passes(policy):
-    verdict = judge(sample_model(policy), sample_model(policy, EARLIER), QUICK, 0)
+@cache
+def triaging(ago=0):
+    return teams.train(teams.reports(), as_of=teams.day(-ago))
+
+
+def contrary(model):
+    return with_fit(model, weights={name: -weight for name, weight in model.fit.weights.items()})
+
+
+def on_mornings(candidate, active=None):
+    return judge(candidate, active, teams.reports(), teams.settings())
+
+
+def test_an_ordinary_retraining_of_a_papers_policy_passes():
+    verdict = judge(sample_model("adp-sweep"), sample_model("adp-sweep", EARLIER), [], QUICK)
     assert verdict.passed
-    assert {"candidate", "active", "myopic"} <= set(verdict.costs)
+    assert set(verdict.costs) == {"candidate", "active", "myopic"}
 
 
-@pytest.mark.parametrize("policy", ["adp-sweep", "adp-fit"])
-def test_a_model_meets_itself_on_the_same_paths(policy):
-    model = sample_model(policy)
-    costs = judge(model, model, QUICK, 0).costs
+def test_the_planner_is_replayed_on_months_that_it_was_not_fitted_to():
+    verdict = on_mornings(triaging(), triaging(40))
+    assert verdict.passed
+    assert set(verdict.costs) == {"candidate", "active", "component-owner"}
+    assert f"from {teams.day(-90)}, which it was not fitted to" in verdict.reason
+
+
+def test_a_model_meets_itself_on_the_same_paths():
+    model = sample_model("adp-sweep")
+    costs = judge(model, model, [], QUICK).costs
     assert costs["candidate"] == costs["active"]
 
 
 def test_the_active_models_topics_are_matched_by_their_words_and_not_their_numbers():
     model = sample_model("adp-sweep")
-    order = np.roll(np.arange(model.topics.count), 2)
-    renumbered = replace(
+    topics, order = model.paper.topics, np.roll(np.arange(model.paper.topics.count), 2)
+    renumbered = with_paper(
         model,
-        topics=TopicModel(model.topics.vocabulary, model.topics.weights[order]),
-        values=model.values.rearranged(np.arange(len(model.developers)), order),
+        topics=TopicModel(topics.vocabulary, topics.weights[order]),
+        values=model.paper.values.rearranged(np.arange(len(model.paper.developers)), order),
     )
-    costs = judge(model, renumbered, QUICK, 0).costs
+    costs = judge(model, renumbered, sample_bugs(), QUICK).costs
     assert costs["candidate"] == costs["active"]
 
 
 def test_a_first_model_that_is_clearly_worse_than_myopic_fails():
-    verdict = judge(backwards(sample_model("myopic")), None, QUICK, 0)
+    verdict = judge(backwards(sample_model("myopic")), None, sample_bugs(), QUICK)
     assert not verdict.passed
     assert "more than myopic" in verdict.reason
     assert f"{verdict.costs['candidate']:.2f}" in verdict.reason
 
 
 def test_a_fit_model_that_names_the_wrong_people_fails_though_it_believes_itself():
-    model = sample_model()
-    verdict = judge(with_fit(model, weights=-model.fit.weights), None, QUICK, 0)
+    verdict = on_mornings(contrary(triaging()))
     assert not verdict.passed
-    assert "more than an untrained model" in verdict.reason
+    assert "more than component-owner" in verdict.reason
 
 
-def test_a_fit_model_that_prices_its_experts_out_fails_against_the_active_one():
-    model = sample_model()
-    prices = dict.fromkeys(("demo-alder", "demo-fir", "demo-maple", "demo-rowan"), 9.0)
-    verdict = judge(with_fit(model, prices=prices), model, QUICK, 0)
+def test_a_fit_model_that_prices_every_slot_out_fails_against_the_active_one():
+    verdict = on_mornings(with_fit(triaging(), values=SlotValues((900.0,) * 6)), triaging())
     assert not verdict.passed
     assert verdict.costs["candidate"] > 1.25 * verdict.costs["active"]
 
 
 def test_a_good_model_replaces_a_bad_one():
-    model = sample_model()
-    assert judge(model, with_fit(model, weights=-model.fit.weights), QUICK, 0).passed
+    assert on_mornings(triaging(), contrary(triaging())).passed
 
 
 @pytest.mark.parametrize(("new", "old"), [("myopic", "adp-fit"), ("adp-fit", "myopic")])
 def test_a_change_between_speed_and_fit_is_the_teams_choice(new, old):
-    verdict = judge(sample_model(new), sample_model(old), QUICK, 0)
+    verdict = judge(sample_model(new), sample_model(old), sample_bugs(), QUICK)
     assert verdict.passed
     assert "active" not in verdict.costs
-    assert "left out" in verdict.reason
 
 
 def test_an_active_model_with_other_people_and_no_topics_can_be_compared():
     strangers = train([fix(n) for n in range(9)], "myopic")
-    verdict = judge(sample_model("myopic"), strangers, QUICK, 0)
+    verdict = judge(sample_model("myopic"), strangers, sample_bugs(), QUICK)
     assert verdict.passed
     assert verdict.costs["active"] > verdict.costs["candidate"]
 
 
 @pytest.mark.parametrize("bugs", [12, 30, 60, 150])
 def test_a_young_project_is_not_refused_its_model(bugs):
-    assert judge(train(sample_bugs()[-bugs - 12 :]), None, QUICK, 0).passed
+    history = sample_bugs()[-bugs - 12 :]
+    assert judge(train(history), None, history, QUICK).passed

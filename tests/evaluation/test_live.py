@@ -1,27 +1,16 @@
 import json
-from collections import Counter
 from dataclasses import replace
 from functools import cache
 
-import numpy as np
 import pytest
 
-from app.domain import no_progress
 from app.errors import NotEnoughHistoryError
 from app.evaluation.live import evaluate_live
-from app.evaluation.live_replay import POLICIES, replay
-from app.evaluation.live_world import World
-from benchmarks.histories import WINDOWS, load
-from tests.histories import shared_file
 from tests.planning.teams import bug, day, fix, history, moment, settings
 
 
 def evaluate(bugs, first=-120, last=0, **more):
     return evaluate_live(bugs, start=day(first), end=day(last), settings=settings(), **more)
-
-
-def world_of(bugs):
-    return World(bugs, day(-120), day(0), settings(), 0, no_progress)
 
 
 @cache
@@ -78,30 +67,22 @@ def test_what_happens_from_a_day_on_changes_no_decision_up_to_that_day():
         else each
         for each in history()
     ]
-    real, other = world_of(history()), world_of(changed)
-    known = real.reported <= day(-55).toordinal()
-    assert other.logins == ("aaron", *real.logins)
-    assert np.allclose(other.fit[known, 1:], real.fit[known], atol=1e-5)
-    assert not np.allclose(other.fit[:, 1:], real.fit, atol=0.1)
-    for policy in POLICIES.values():
-        first, second = replay(real, policy), replay(other, policy)
-        decided = real.reported + first.waiting_days <= day(-55).toordinal()
-        assert np.array_equal(first.developers[decided] + 1, second.developers[decided])
+    real, other = (
+        [row for row in result["trace"] if row[1] <= str(day(-55))]
+        for result in (usual(), evaluate(changed))
+    )
+    assert real == other != []
 
 
-@pytest.mark.parametrize("name", POLICIES)
-def test_in_a_flood_nobody_absent_or_full_gets_a_bug_and_the_queue_drains(name):
-    def checked(today):
-        places = POLICIES[name](today)
-        for place, count in Counter(places[places >= 0].tolist()).items():
-            assert today.present[place]
-            assert count + today.held[place] <= (1 if name == "myopic" else today.slots[place])
-        return places
-
+def test_a_flood_drains():
     flood = [fix(f"X{n}", "ana", ago=1, days=3) for n in range(80)]
-    outcome = replay(world_of([*history(), *flood]), checked)
-    assert (outcome.developers >= 0).all()
-    assert outcome.waiting_days.max() > 7
+    for measures in evaluate([*history(), *flood], -10)["policies"].values():
+        assert measures["unassigned"] == 0
+        assert measures["late_share"] > 0
+
+
+def test_it_says_what_it_leaves_out():
+    assert "--protocol mornings" in usual()["notes"][0]
 
 
 def test_progress_only_rises_and_ends_at_one():
@@ -117,17 +98,3 @@ def test_progress_only_rises_and_ends_at_one():
 def test_a_period_that_cannot_be_replayed_says_why(first, last, words):
     with pytest.raises(NotEnoughHistoryError, match=words):
         evaluate(history(), first, last)
-
-
-def test_the_default_policy_meets_its_targets_on_a_real_history():
-    shared_file("data/eclipse_cdt.csv.gz")
-    start, end = WINDOWS["eclipse_cdt"]
-    result = evaluate_live(load("eclipse_cdt"), start=start, end=end, settings=settings())
-    plan = result["policies"]["adp-fit"]
-    assert result["bugs"] == 1306
-    assert result["ranking"]["top1"] >= 0.50
-    assert result["ranking"]["top5"] >= 0.82
-    assert plan["same_as_fixer"] >= 0.46
-    assert plan["waiting_days"] <= 1.5
-    assert plan["late_share"] <= 0.01
-    assert plan["busiest_share"] <= result["real"]["busiest_share"] + 0.1

@@ -53,7 +53,8 @@ def test_a_model_comes_back_as_it_was(policy):
     model, bugs = sample_model(policy), sample_bugs()[:50]
     read = read_bundle(write_bundle(model))
     assert (read.policy, read.as_of, read.report) == (policy, model.as_of, model.report)
-    assert read.topics.classify(bugs).tolist() == model.topics.classify(bugs).tolist()
+    if read.paper:
+        assert np.array_equal(read.paper.topics.classify(bugs), model.paper.topics.classify(bugs))
     assert write_bundle(read) == write_bundle(model)
 
 
@@ -63,7 +64,7 @@ def test_a_bundle_zipped_again_by_another_tool_still_opens():
 
 def test_numpy_alone_can_read_a_bundles_arrays():
     days = np.load(BytesIO(bundle()), allow_pickle=False)["environment/fixing_days"]
-    assert days.tolist() == read_bundle(bundle()).environment.fixing_days.tolist()
+    assert days.tolist() == read_bundle(bundle()).paper.environment.fixing_days.tolist()
 
 
 @pytest.mark.parametrize("data", [b"", b"id,title\n1,Crash\n", zipped({"notes.txt": "hello"})])
@@ -73,8 +74,8 @@ def test_another_kind_of_file_is_named_as_such(data):
 
 
 def test_a_newer_format_asks_for_an_upgrade():
-    with pytest.raises(UnreadableBundleError, match=r"format 2.*Upgrade"):
-        read_bundle(rezipped({}, version=2))
+    with pytest.raises(UnreadableBundleError, match=r"format 3.*Upgrade"):
+        read_bundle(rezipped({}, version=3))
 
 
 def test_an_edited_part_fails_its_checksum():

@@ -19,8 +19,10 @@ def test_a_renamed_developer_is_nowhere_in_the_bundle_and_keeps_their_row(policy
     renamed = read_bundle(write_bundle(rename_developer(model, "DEMO-Alder", "erased")))
     assert "demo-alder" in stored_text(model)
     assert "demo-alder" not in stored_text(renamed)
-    assert renamed.developers.index("erased") == model.developers.index("demo-alder")
-    assert renamed.report["fixing_times"]["developers"] == list(renamed.developers)
+    assert renamed.fit.history.names.index("erased") == model.fit.history.names.index("demo-alder")
+    if paper := renamed.paper:
+        assert paper.developers.index("erased") == model.paper.developers.index("demo-alder")
+        assert renamed.report["fixing_times"]["developers"] == list(paper.developers)
 
 
 def test_a_login_that_became_a_topics_word_goes_too():
@@ -30,7 +32,7 @@ def test_a_login_that_became_a_topics_word_goes_too():
         else bug
         for bug in sample_bugs()
     ]
-    model = train(bugs)
+    model = train(bugs, "myopic")
     assert any("zorvath" in topic["words"] for topic in model.report["topics"])
     assert "zorvath" not in stored_text(rename_developer(model, "zorvath@example.org", "erased"))
 
@@ -38,7 +40,7 @@ def test_a_login_that_became_a_topics_word_goes_too():
 def test_two_accounts_of_one_person_can_both_be_erased():
     model = train([fix(n, "ann" if n % 2 else "ann.b") for n in range(10)], "myopic")
     model = rename_developer(rename_developer(model, "ann", "erased"), "ann.b", "erased")
-    assert read_bundle(write_bundle(model)).developers == ("erased", "erased-2")
+    assert read_bundle(write_bundle(model)).paper.developers == ("erased", "erased-2")
 
 
 def test_renaming_a_stranger_changes_nothing():

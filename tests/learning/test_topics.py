@@ -34,19 +34,19 @@ def test_inference_agrees_with_gensims_own():
 
 
 def test_a_bugs_topic_does_not_depend_on_the_bugs_beside_it():
-    topics, bugs = sample_model().topics, sample_bugs()[:100]
+    topics, bugs = sample_model("myopic").paper.topics, sample_bugs()[:100]
     assert topics.classify(bugs).tolist() == [topics.classify([bug])[0] for bug in bugs]
 
 
 def test_a_bug_with_no_known_word_gets_the_commonest_topic():
-    model = sample_model()
+    model = sample_model("myopic")
     sizes = [topic["bugs"] for topic in model.report["topics"]]
-    assert model.topics.classify([fix(1, title=""), fix(2, title="qwzx")]).tolist() == [0, 0]
+    assert model.paper.topics.classify([fix(1, title=""), fix(2, title="qwzx")]).tolist() == [0, 0]
     assert sizes[0] == max(sizes)
 
 
 def test_no_bugs_have_no_topics():
-    assert sample_model().topics.classify([]).tolist() == []
+    assert sample_model("myopic").paper.topics.classify([]).tolist() == []
 
 
 def test_aruns_measure_is_the_symmetric_divergence_of_the_two_spectra():

@@ -50,8 +50,8 @@ def test_the_order_of_the_stored_bugs_does_not_matter():
 
 
 def test_another_seed_gives_other_topics():
-    weights = train(sample_bugs(), seed=1).topics.weights
-    assert weights.tobytes() != sample_model().topics.weights.tobytes()
+    weights = train(sample_bugs(), "myopic", seed=1).paper.topics.weights
+    assert weights.tobytes() != sample_model("myopic").paper.topics.weights.tobytes()
 
 
 def with_another_future(bug, cut):
@@ -78,7 +78,8 @@ def test_what_happens_on_or_after_the_training_date_leaves_the_model_unchanged(p
 def test_a_history_with_no_future_at_all_gives_the_same_model():
     cut = QUICK.start_of(EARLIER)
     # As in a Jira export, the assignee of a bug that was fixed later would give the fixer away.
-    bugs = [replace(bug, assigned_at=None) for bug in sample_bugs()]
+    bugs = [replace(bug, assigned_at=None, reporter=None) for bug in sample_bugs()]
+    bugs = [bug if bug.resolved_at else replace(bug, assignee=None) for bug in bugs]
     then = [
         replace(bug, **OPEN) if bug.resolved_at is None or bug.resolved_at >= cut else bug
         for bug in bugs
@@ -102,7 +103,7 @@ def test_thirty_bugs_and_two_people_give_a_model_that_plans(policy):
         for n, (login, part) in enumerate([*parts.items()] * 15)
     ]
     model = read_bundle(write_bundle(train(bugs, policy)))
-    assert any("share one topic" in note for note in model.report["notes"])
+    assert any("share one topic" in note for note in model.report["notes"]) == bool(model.paper)
     new = replace(bugs[1], id="new", created_at=QUICK.start_of(TODAY), severity="blocker", **OPEN)
     morning = Morning(date=TODAY, open_bugs=[new], developers=[Developer(login="ann")])
     (recommendation,) = plan_day(morning, model, QUICK).recommendations
@@ -122,8 +123,10 @@ def test_thirty_bugs_and_two_people_give_a_model_that_plans(policy):
 @pytest.mark.parametrize("policy", LEARNERS)
 def test_a_bare_history_still_trains(bugs, policy):
     model = read_bundle(write_bundle(train(bugs, policy)))
-    assert model.topics.count == 1
-    assert model.developers
+    assert model.fit.history.fixed.any()
+    if model.paper:
+        assert model.paper.topics.count == 1
+        assert model.paper.developers
 
 
 @pytest.mark.parametrize(
@@ -158,14 +161,14 @@ def test_progress_only_rises_and_ends_at_one(policy):
 
 def test_a_stored_model_sorts_bugs_and_is_drawn_without_the_training_libraries(tmp_path):
     path = tmp_path / "model.zip"
-    path.write_bytes(write_bundle(sample_model()))
+    path.write_bytes(write_bundle(sample_model("adp-sweep")))
     code = (
         "import sys, datetime, pathlib\n"
         "from app.evaluation.charts import heat_map\n"
         "from app.learning.bundle import read_bundle\n"
         "from app.sample import generate\n"
         "model = read_bundle(pathlib.Path(sys.argv[1]).read_bytes())\n"
-        "model.topics.classify(generate(datetime.date(2024, 1, 1)).bugs[:5])\n"
+        "model.paper.topics.classify(generate(datetime.date(2024, 1, 1)).bugs[:5])\n"
         "heat_map(model.report)\n"
         "print(*sys.modules)"
     )

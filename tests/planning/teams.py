@@ -1,5 +1,6 @@
 """A small team with a clear history: ana fixes the parser, ben the editor and cy the network."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime, time, timedelta
 from functools import cache
 from random import Random
@@ -69,6 +70,34 @@ def history():
     return tuple(fixes)
 
 
+@cache
+def reports():
+    """What a triager meets: two reports a day for 400 days, with every kind of end.
+
+    Reports by `noisy` are about printing, and are never fixed. One in five others is self-taken.
+    """
+    random, found = Random(0), []
+    for number in range(800):
+        component, age = random.choice(list(WORDS)), 400 - number // 2
+        fixer = OWNERS[component if random.random() < 0.85 else random.choice(list(WORDS))]
+        kind, days = random.random(), random.randint(2, 9)
+        each = fix(f"R{number}", fixer, component, age - days + 1, days, reporter=f"u{number % 40}")
+        if kind < 0.3:
+            each = replace(
+                each,
+                title="printing please help",
+                components=("printing",),
+                reporter="noisy",
+                resolution="invalid",
+                assignee=None,
+                assigned_at=None,
+            )
+        elif kind < 0.85:
+            each = replace(each, assigned_at=each.created_at + timedelta(days=1))
+        found.append(each.as_of(moment(0, 0)))
+    return tuple(found)
+
+
 def train(fixes, policy="adp-fit", as_of=TODAY):
     quick = settings().model_dump() | {"training": {"iterations": 20}}
     return train_model(
@@ -88,7 +117,7 @@ def model(policy="adp-fit"):
 
 def morning(bugs, policy="adp-fit", **fields):
     """With no policy there is no model, and the whole history counts as recent."""
-    known = {"date": TODAY, "recent_fixes": () if policy else history()}
+    known = {"date": TODAY, "recent_bugs": () if policy else history()}
     return Morning(open_bugs=bugs, **known | fields)
 
 
@@ -97,7 +126,7 @@ def plan(bugs, policy="adp-fit", rules=None, **fields):
 
 
 def cold_plan(bugs, developers, rules=None, **fields):
-    return plan(bugs, None, rules, **{"recent_fixes": (), "developers": developers} | fields)
+    return plan(bugs, None, rules, **{"recent_bugs": (), "developers": developers} | fields)
 
 
 def by_bug(made):

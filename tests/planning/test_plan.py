@@ -49,7 +49,7 @@ def test_a_full_developer_gets_nothing(policy):
 def test_someone_who_has_left_gets_nothing(policy):
     later = teams.day(200)
     fixes = [teams.fix("N", "ben", ago=-190)]
-    made = plan([bug("B", age=-200, severity="blocker")], policy, date=later, recent_fixes=fixes)
+    made = plan([bug("B", age=-200, severity="blocker")], policy, date=later, recent_bugs=fixes)
     assert named(made) == {"ben"}
 
 

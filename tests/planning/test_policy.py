@@ -8,6 +8,8 @@ import pytest
 from scipy.optimize import linear_sum_assignment
 
 from app.domain import Developer
+from app.learning.fit.lifetimes import Lifetimes
+from app.learning.fit.values import SlotValues, Stakes
 from app.planning.plan import plan_day
 from app.planning.policies import adp_fit
 from app.planning.policies.openings import Openings, Schedule
@@ -68,30 +70,52 @@ def test_an_overdue_bug_is_not_given_to_a_long_shot_while_the_expert_is_in_view(
 
 def test_a_fix_counts_from_the_day_it_lands():
     fixes = [fix(f"N{n}", "dee", "printing", title="printer toner jam") for n in range(3)]
-    made = plan([bug("B", "printing", title="toner jam again")], recent_fixes=fixes)
+    made = plan([bug("B", "printing", title="toner jam again")], recent_bugs=fixes)
     assert assignments(made) == {"B": "dee"}
 
 
 def test_with_no_weight_on_fit_the_fastest_is_chosen():
     fixes = [fix(f"S{n}", "slow", "parser", n + 1, 9) for n in range(40)]
     fixes += [fix(f"Q{n}", "quick", "editor", n + 1, 2) for n in range(40)]
-    assert assignments(plan([bug("B")], None, recent_fixes=fixes)) == {"B": "slow"}
-    made = plan([bug("B")], None, settings(fit_weight=0), recent_fixes=fixes)
+    assert assignments(plan([bug("B")], None, recent_bugs=fixes)) == {"B": "slow"}
+    made = plan([bug("B")], None, settings(fit_weight=0), recent_bugs=fixes)
     assert assignments(made) == {"B": "quick"}
 
 
-def test_a_learned_price_moves_a_close_call_to_someone_else():
-    fixes = [fix(f"F{n}", ("ana", "ben")[n % 2], ago=n + 1) for n in range(60)]
-    model, today = teams.train(fixes), teams.morning([bug("B")])
-    first = assignments(plan_day(today, model, settings()))["B"]
-    priced = replace(model, fit=replace(model.fit, prices={first: 1.0}))
-    assert assignments(plan_day(today, priced, settings()))["B"] != first
+def test_a_learned_price_keeps_the_last_slot_of_someone_in_demand():
+    fixes = [fix(f"F{n}", "ana" if n % 3 else "ben", ago=n + 1) for n in range(60)]
+    fixes = [replace(each, assigned_at=each.resolved_at) for each in fixes]
+    team = [Developer(login="ana", slots=1), Developer(login="ben", slots=40)]
+    model, today = teams.train(fixes), teams.morning([bug("B")], developers=team)
+    for price, chosen in ((0.0, "ana"), (15.0, "ben")):
+        values = SlotValues((0, 0, 0, 0, 0, price))
+        priced = replace(model, fit=replace(model.fit, values=values))
+        assert assignments(plan_day(today, priced, settings())) == {"B": chosen}
+
+
+@pytest.mark.parametrize("earlier", [0, 1, 10])
+def test_equals_share_the_work_and_a_specialist_keeps_their_field(earlier):
+    logins = ("ana", "ben", "cy")
+    team = [Developer(login=login) for login in logins]
+    past = [fix(f"E{n}", "dee", "editor", 20 + n) for n in range(12 * bool(earlier))]
+    past += [fix(f"{who}{n}", who, ago=20 + 5 * n) for who in logins for n in range(earlier)]
+    got = Counter()
+    for ago in range(12, 0, -1):
+        new = [bug(f"P{ago}", age=ago + 1, title="token lost"), bug(f"X{ago}", "editor", ago + 1)]
+        new = new if earlier else new[:1]
+        made = teams.cold_plan(new, team, recent_bugs=past, date=day(-ago))
+        for each in new:
+            who = assignments(made)[each.id]
+            got[each.components[0], who] += 1
+            past.append(replace(each, assignee=who, resolved_at=teams.moment(-ago, 15)))
+    assert got["editor", "dee"] == 12 * bool(earlier)
+    assert all(3 <= got["parser", login] <= 5 for login in logins), got
 
 
 def test_a_standing_choice_outlasts_a_small_difference_but_not_a_large_one():
     fixes = [fix(f"F{n}", "ana" if n % 3 else "ben", ago=n + 1) for n in range(60)]
-    assert assignments(plan([bug("B")], None, recent_fixes=fixes)) == {"B": "ana"}
-    kept = plan([bug("B")], None, recent_fixes=fixes, standing={"B": "ben"})
+    assert assignments(plan([bug("B")], None, recent_bugs=fixes)) == {"B": "ana"}
+    kept = plan([bug("B")], None, recent_bugs=fixes, standing={"B": "ben"})
     assert assignments(kept) == {"B": "ben"}
     assert "last plan" in by_bug(kept)["B"].reason
     assert assignments(plan([bug("B")], standing={"B": "cy"})) == {"B": "ana"}
@@ -138,31 +162,34 @@ def test_dropping_pairs_leaves_the_optimum_unchanged(seed):
     ]
     openings = Openings.of(schedules)
     merit = random.dirichlet(np.full(20, 0.3), count) + 1e-6
-    offers = adp_fit.Offers(
-        merit, random.uniform(2, 6, merit.shape), random.random(20), random.random(20) / 10, 4.0
-    )
+    stakes = Stakes(random.uniform(0.02, 1, count), np.zeros(count, int), Lifetimes())
+    offers = adp_fit.Offers(merit, np.ones(merit.shape), 4 * random.random(20), stakes, 4.0)
     demands = adp_fit.Demands(
         random.integers(0, 8, count), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
     )
-    waiting = adp_fit.Waiting(demands, rules)
-    costs = offers.costs(rules)[:, openings.developers] + adp_fit.LOAD_COST * openings.loads
-    costs += waiting.cost(np.arange(count)[:, None], openings.waits)
-    unplaced = costs.min(axis=1) + waiting.cost_of_no_opening()
-    whole = np.hstack([costs.repeat(openings.counts, axis=1), np.tile(unplaced[:, None], count)])
-    paid = adp_fit.choose(demands, offers, openings, rules).paid.sum() / offers.unit(rules)
+    values, rows = SlotValues((0, 0, 0.5, 1, 2, 3)), np.arange(count)[:, None]
+    waiting = adp_fit.Waiting(demands, stakes, rules)
+    charges = values.price(offers.demand[openings.developers], openings.free)
+    charges += adp_fit.LOAD_COST * openings.loads
+    costs = stakes.cost(rows, merit[:, openings.developers], charges, openings.waits)
+    costs += waiting.cost(rows, openings.waits)
+    unplaced = stakes.neglect[:, None] + waiting.cost(rows, np.ones_like(rows)) / 2
+    whole = np.hstack([costs.repeat(openings.counts, axis=1), np.tile(unplaced, count)])
+    paid = adp_fit.choose(demands, offers, openings, values, rules).paid.sum()
     assert paid == pytest.approx(whole[linear_sum_assignment(whole)].sum(), abs=1e-3)
 
 
 def test_past_the_limit_on_pairs_bugs_that_rank_people_alike_still_fill_the_team(monkeypatch):
     random, count, team = np.random.default_rng(0), 200, 40
     merit = np.linspace(0.02, 0.03, team) * random.uniform(1, 1.001, (count, team))
-    offers = adp_fit.Offers(merit, np.full(merit.shape, 3.0), np.zeros(team), np.zeros(team), 3.0)
+    stakes = Stakes(np.ones(count), np.zeros(count, int), Lifetimes())
+    offers = adp_fit.Offers(merit, np.full(merit.shape, 3.0), np.zeros(team), stakes, 3.0)
     demands = adp_fit.Demands(
         np.full(count, 7), np.full(count, 7), np.zeros(count, bool), np.full(count, -1)
     )
     openings = Openings.of([Schedule(2, [], 4, lambda day: day)] * team)
-    exact = adp_fit.choose(demands, offers, openings, settings())
+    exact = adp_fit.choose(demands, offers, openings, SlotValues(), settings())
     monkeypatch.setattr(adp_fit, "_MOST_PAIRS", 1000)
-    limited = adp_fit.choose(demands, offers, openings, settings())
+    limited = adp_fit.choose(demands, offers, openings, SlotValues(), settings())
     assert (limited.waits == 0).sum() == (exact.waits == 0).sum() == 2 * team
     assert limited.paid.sum() == pytest.approx(exact.paid.sum(), rel=0.01)

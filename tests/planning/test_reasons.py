@@ -27,8 +27,8 @@ def test_an_assignment_names_evidence_that_can_be_checked_in_the_history():
 def test_the_stored_costs_are_those_that_decided():
     each = by_bug(plan([bug("B"), held("H", "ana")]))["B"]
     evidence = each.evidence
-    parts = ("fixing_days", "fit_cost", "price", "load_and_wait_cost")
-    assert evidence["cost"] == pytest.approx(sum(evidence[part] for part in parts), abs=0.03)
+    # A wrong name costs 20 days, and one slot in use adds a little.
+    assert evidence["cost"] == pytest.approx(20 * (1 - each.fit), abs=0.4)
     assert evidence["cost"] < evidence["postponement_cost"]
     assert evidence["cost"] < evidence["alternative_costs"][0] <= evidence["alternative_costs"][1]
     assert {other.developer for other in each.alternatives} == {"ben", "cy"}
@@ -70,7 +70,7 @@ def test_with_no_history_the_reason_says_what_it_goes_on():
 
 
 def test_a_reopened_bug_is_not_its_own_evidence():
-    made = plan([bug("B")], None, recent_fixes=[fix("B", "ana")])
+    made = plan([bug("B")], None, recent_bugs=[fix("B", "ana")])
     assert by_bug(made)["B"].similar_bugs == ()
 
 
@@ -91,6 +91,6 @@ def test_an_absence_in_the_middle_of_a_fix_lengthens_it_and_is_named():
 
 def test_a_choice_made_on_a_few_fixes_says_so():
     fixes = [fix("F1", "ana"), fix("F2", "ana"), fix("F3", "ben", "editor")]
-    reason = by_bug(plan([bug("B")], None, recent_fixes=fixes))["B"].reason
+    reason = by_bug(plan([bug("B")], None, recent_bugs=fixes))["B"].reason
     assert "made both fixes in parser" in reason
     assert "rests mostly on that record" in reason

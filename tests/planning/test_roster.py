@@ -1,9 +1,6 @@
 from dataclasses import replace
 
-import numpy as np
-
 from app.domain import Developer, StaleAssignment
-from app.learning.fit.slots import learned_slots
 from app.planning.roster import workloads
 from tests.planning import teams
 from tests.planning.teams import assignments, away, bug, day, fix, held, only, plan, settings
@@ -19,7 +16,7 @@ def loads(bugs=(), policy="adp-fit", rules=None, **fields):
 def test_the_roster_is_recent_fixers_and_those_the_team_added():
     fixes = [fix("A", "edge", ago=180), fix("B", "gone", ago=181), fix("C", "today", ago=0)]
     team = [Developer(login="new"), Developer(login="cy", active=False)]
-    assert list(loads(recent_fixes=fixes, developers=team)) == [
+    assert list(loads(recent_bugs=fixes, developers=team)) == [
         "ana",
         "ben",
         "edge",
@@ -28,15 +25,26 @@ def test_the_roster_is_recent_fixers_and_those_the_team_added():
     ]
 
 
-def test_slots_cover_the_usual_load_and_two_deviations():
-    # Half a fix a day for 8 days is a load of 4, and 4 + 2√4 = 8.
-    assert learned_slots(np.array([90, 1, 0]), 180, np.array([8.0, 8.0, 8.0])).tolist() == [8, 1, 1]
+def test_slots_are_room_times_the_most_bugs_that_were_open_at_once():
+    overlapping = [fix("A", "dee", ago=10, days=6), fix("B", "dee", ago=12, days=3)]
+    overlapping.append(replace(fix("C", "dee", ago=12, days=2), resolution="wontfix"))
+    # The first is on its last morning when the second is reported, and the third lay for a year.
+    apart = [fix("D", "eve", ago=10, days=3), fix("E", "eve", ago=8, days=3)]
+    apart.append(fix("F", "eve", ago=5, days=365))
+    too_old = [fix(f"O{n}", "eve", ago=181, days=5) for n in range(3)]
+    for room in (1, 2):
+        found = loads([], None, settings(room=room), recent_bugs=[*overlapping, *apart, *too_old])
+        assert (found["dee"].slots, found["eve"].slots) == (3 * room, room)
+
+
+def test_a_bug_holds_a_slot_for_thirty_mornings():
+    found = loads([held("IN", "ana", 30), held("OUT", "ana", 31)])
+    assert [each.bug_id for each in found["ana"].holdings] == ["IN"]
 
 
 def test_the_team_can_override_slots_and_a_newcomer_starts_with_two():
     found = loads(developers=[Developer(login="ben", slots=9), Developer(login="new")])
     assert [found[login].slots for login in ("ben", "new")] == [9, 2]
-    assert found["ana"].slots in (3, 4)
 
 
 def test_the_papers_policies_take_one_bug_at_a_time():
@@ -63,14 +71,14 @@ def test_a_bug_that_overruns_holds_its_slot_until_it_goes_stale():
 def test_a_bug_goes_stale_past_the_historys_outlier_limit():
     # With quartiles of 10 and 30 days, the limit is 60.
     fixes = [fix(f"F{n}", "ana", days=10 + 20 * (n % 2)) for n in range(40)]
-    made = plan([held("IN", "ana", 60), held("OUT", "ana", 61)], None, recent_fixes=fixes)
+    made = plan([held("IN", "ana", 60), held("OUT", "ana", 61)], None, recent_bugs=fixes)
     assert [each.bug_id for each in made.stale] == ["OUT"]
 
 
 def test_bugs_held_by_people_who_left_are_listed():
     made = plan(
         [held("A", "gone"), held("B", "cy"), held("C", "first-timer")],
-        recent_fixes=[fix("F", "gone", ago=300)],
+        recent_bugs=[fix("F", "gone", ago=300)],
         developers=[Developer(login="cy", active=False)],
     )
     assert [(each.bug_id, each.cause) for each in made.stale] == [("A", "left"), ("B", "left")]
@@ -102,4 +110,4 @@ def test_a_login_in_another_case_is_the_same_person():
 def test_a_bug_that_is_fixed_again_counts_once():
     again = replace(teams.history()[-1], assignee="new")
     total = sum(load.recent_fixes for load in loads().values())
-    assert sum(load.recent_fixes for load in loads(recent_fixes=[again]).values()) == total
+    assert sum(load.recent_fixes for load in loads(recent_bugs=[again]).values()) == total

@@ -40,4 +40,4 @@ def test_someone_inactive_or_who_declined_is_not_suggested():
 
 
 def test_an_empty_roster_suggests_nobody():
-    assert ranked(policy=None, recent_fixes=()) == ()
+    assert ranked(policy=None, recent_bugs=()) == ()

@@ -1,14 +1,16 @@
 from datetime import timedelta
 
+from app.learning.training import train_model
 from app.schemas.bugs import BugChange
 from app.services.bugs import single_bugs
 from app.services.models import versions
 from app.services.operations import jobs
 from app.services.plans import daily_plan
 from app.services.projects import administration
+from app.settings.project import ProjectSettings
 from tests.web.jobs import run_next
 from tests.web.reader import HOME
-from tests.world import PROJECT, TODAY, add_project, model
+from tests.world import PROJECT, TODAY, add_project, history, model
 
 MODEL = f"{HOME}/model"
 
@@ -17,12 +19,21 @@ def active(context):
     return administration.get_project(context, PROJECT).active_model_version
 
 
-def test_the_report_shows_the_topics_words_the_convergence_and_the_heat_map(planned, reader):
+def test_the_report_shows_what_the_default_policy_weighs_and_no_topics(planned, reader):
     page = reader.open(MODEL)
-    assert all(word in page.text for word in model().report["topics"][0]["words"])
-    convergence, heat_map = page.root.all("svg", role="img")
+    assert "The same component: their fixes" in page.text
+    assert "Topic" not in page.text
+    (convergence,) = page.root.all("svg", role="img")
     assert "price of a slot" in convergence.text
-    assert "ana" in heat_map.text
+
+
+def test_a_papers_policy_shows_its_topics_words_and_heat_map(context, planned, reader):
+    settings = ProjectSettings()
+    myopic = train_model(history(), as_of=TODAY, policy="myopic", settings=settings, seed=0)
+    versions.add_version(context, PROJECT, myopic, force=True)
+    page = reader.open(MODEL)
+    assert all(word in page.text for word in myopic.report["topics"][0]["words"])
+    assert "ana" in page.root.all("svg", role="img")[-1].text
 
 
 def test_training_shows_its_progress_and_then_its_convergence(context, planned, reader):

@@ -1,6 +1,1 @@
-"""Who would fix a bug, how long they would take, and what their time is worth."""
-
-from app.learning.fit.learner import learn_fit
-from app.learning.fit.model import FitModel
-
-__all__ = ["FitModel", "learn_fit"]
+"""Whether a report will be fixed, who would fix it, how soon, and what their slots are worth."""

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from app.engine.arrays import BoolArray, FloatArray, IntArray
-from app.learning.cleaning import active_developers, outlier_limit, too_few_dated
-from app.learning.fit.history import History
+from app.engine.arrays import FloatArray, IntArray
+from app.learning.cleaning import least_active, outlier_limit, too_few_dated
+from app.learning.fit.history import History, areas_of
 
 FEW_FIXES = 20
 """Below this, a history says little about how long a fix takes."""
@@ -25,16 +25,17 @@ _PAIR_SHRINKAGE = 80.0
 class Durations:
     """Days = the project's mean + the developer's, the component's and the pair's own effects."""
 
-    def __init__(self, history: History, logins: Sequence[str]) -> None:
-        self.limit, usual = _cleaned(history)
-        self._history, self._logins, self._usual = history, logins, usual
+    def __init__(self, history: History, logins: Sequence[str], day: int) -> None:
+        """From the fixes before a day."""
+        self.limit, usual = _cleaned(history, np.flatnonzero(history.fixes(day)))
+        self._areas = history.areas[usual]
         self._days = history.days[usual].astype(np.float64)
         ages = history.resolved[usual].max(initial=0) - history.resolved[usual]
         self._weights = np.exp2(-ages / _HALF_LIFE)
         self.typical = _mean(self._days, np.exp2(-ages / _PROJECT_HALF_LIFE))
         self._surprises = self._days - _mean(self._days, self._weights)
         # Those who are not asked about share one last row, as their fixes still tell of components.
-        self._fixers = history.positions(logins)[usual] % (len(logins) + 1)
+        self._fixers = history.places(history.assignees[usual], logins) % (len(logins) + 1)
         self._paces = self.typical + self._effects(
             self._fixers, self._surprises, len(logins) + 1, _DEVELOPER_SHRINKAGE
         )
@@ -46,7 +47,7 @@ class Durations:
     def expected(self, components: Sequence[tuple[str, ...]]) -> FloatArray:
         """[bug, developer], for bugs with these components."""
         columns, table, _ = self._table
-        wanted = [columns.get(_main(names), len(columns)) for names in components]
+        wanted = [columns.get(area, len(columns)) for area in areas_of(components).tolist()]
         return np.asarray(table[:-1].T[wanted])
 
     def range_of(self, days: float) -> tuple[int, int]:
@@ -66,11 +67,10 @@ class Durations:
         return float(low), float(high)
 
     @cached_property
-    def _table(self) -> tuple[dict[str, int], FloatArray, FloatArray]:
+    def _table(self) -> tuple[dict[int, int], FloatArray, FloatArray]:
         """Each component's column, days[developer, component], and the days of each past fix."""
-        columns: dict[str, int] = {}
-        mains = [columns.setdefault(_main(n), len(columns)) for n in self._history.components]
-        where = np.array(mains, np.int64)[self._usual]
+        areas, where = np.unique(self._areas, return_inverse=True)
+        columns = {area: column for column, area in enumerate(areas.tolist())}
         # The last column is for components that nobody has fixed.
         shape = len(self._paces), len(columns) + 1
         left = self._surprises - (self._paces[self._fixers] - self.typical)
@@ -92,17 +92,17 @@ def _mean(days: FloatArray, weights: FloatArray) -> float:
     return float((weights @ days + _GUESSED_DAYS) / (weights.sum() + 1))
 
 
-def _cleaned(history: History) -> tuple[float, BoolArray]:
+def _cleaned(history: History, rows: IntArray) -> tuple[float, IntArray]:
     """The paper's outlier limit and the fixes that its rules would time, but by anyone."""
-    active = history.positions(active_developers(history.fixers)) >= 0
-    timed = history.dated | too_few_dated(int(history.dated[active].sum()), int(active.sum()))
-    limit = outlier_limit(history.days[active & timed].tolist()) if len(history) else np.inf
-    return limit, timed & (history.days <= limit)
+    if not len(rows):
+        return np.inf, rows
+    fixers = history.places(history.assignees[rows], history.names)
+    counts, dated, days = np.bincount(fixers), history.dated[rows], history.days[rows]
+    active = counts[fixers] > least_active(counts[counts > 0].tolist())
+    timed = dated | too_few_dated(int(dated[active].sum()), int(active.sum()))
+    limit = outlier_limit(days[active & timed])
+    return limit, rows[timed & (days <= limit)]
 
 
 def whole_days(days: float) -> int:
     return max(1, round(days))
-
-
-def _main(components: tuple[str, ...]) -> str:
-    return components[0].casefold() if components else ""

@@ -1,123 +1,177 @@
-"""Who fixed what, and when: all that is kept of past bugs."""
+"""Who reported, took and fixed what, and when: all that a model keeps of past bugs."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from datetime import tzinfo
+from datetime import date, datetime, tzinfo
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from app.domain import Bug
 from app.engine.arrays import BoolArray, IntArray
 from app.learning.cleaning import assignment_time, fixing_days, is_meta
-from app.learning.fit.tokens import TRAITS, Traits, traits_of
+from app.learning.fit.tokens import Singles, Tokens
+
+NOBODY = -1
+NOT_YET = date.max.toordinal()
+"""The day on which an open bug was resolved."""
+DAY_COLUMNS = ("reported", "resolved", "days")
+FLAG_COLUMNS = ("fixed", "self_taken", "dated")
 
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Fixes by people, one a row. Days are ordinals of dates in the project's time zone."""
+    """One bug a row. Days are ordinals of dates in the project's time zone."""
 
     ids: tuple[str, ...]
-    fixers: tuple[str, ...]
+    names: tuple[str, ...]
+    """The logins that `assignees` and `reporters` point to. Two may be the same."""
+    assignees: IntArray
+    reporters: IntArray
     components: tuple[tuple[str, ...], ...]
+    areas: IntArray
+    """A number for each bug's first component."""
     reported: IntArray
     resolved: IntArray
     days: IntArray
     """Fixing days."""
+    fixed: BoolArray
+    """By a person. A bug that only groups others is no fix."""
+    self_taken: BoolArray
+    """Whether a person had it before its first morning."""
     dated: BoolArray
-    """Whether they count from an assignment, and not from the report."""
-    read_traits: Callable[[], Traits]
-    """Reading the text is the slow part, and the roster does without it."""
+    """Whether its fixing days count from an assignment, and not from the report."""
+    tokens: tuple[Tokens, ...]
+    """Of one run of rows after another."""
 
     @classmethod
-    def of(cls, fixes: Sequence[Bug], zone: tzinfo) -> Self:
-        """The rows are the fixes in the order given, which `fixes_among` picks."""
-        reported = np.array([b.created_at.astimezone(zone).toordinal() for b in fixes], np.int64)
-        resolved = [(b.resolved_at or b.created_at).astimezone(zone).toordinal() for b in fixes]
+    def of(cls, bugs: Sequence[Bug], zone: tzinfo, rarity: Tokens | None = None) -> Self:
+        def day(moment: datetime | None) -> int:
+            return moment.astimezone(zone).toordinal() if moment else NOT_YET
+
+        def column(values: Iterable[int], kind: type = np.int64) -> np.ndarray:
+            return np.fromiter(values, kind, len(bugs))
+
+        people = {login for bug in bugs for login in (bug.assignee, bug.reporter) if login}
+        number = {login: index for index, login in enumerate(sorted(people))}
+        reported = column(day(bug.created_at) for bug in bugs)
+        # A bug that is closed with no date is taken to have closed at once.
+        resolved = column(day(b.resolved_at or (None if b.is_open else b.created_at)) for b in bugs)
+        components = tuple(bug.components for bug in bugs)
         return cls(
-            ids=tuple(bug.id for bug in fixes),
-            fixers=tuple(bug.assignee or "" for bug in fixes),
-            components=tuple(bug.components for bug in fixes),
+            ids=tuple(bug.id for bug in bugs),
+            names=tuple(number),
+            assignees=column(number.get(bug.assignee or "", NOBODY) for bug in bugs),
+            reporters=column(number.get(bug.reporter or "", NOBODY) for bug in bugs),
+            components=components,
+            areas=areas_of(components),
             reported=reported,
-            resolved=np.maximum(reported, np.array(resolved, np.int64)),
-            days=np.array([fixing_days(bug, zone) for bug in fixes], np.int64),
-            dated=np.array([assignment_time(bug) is not None for bug in fixes], bool),
-            read_traits=lambda: traits_of(fixes),
+            resolved=np.maximum(reported, resolved),
+            days=column(fixing_days(bug, zone) if bug.resolved_at else 1 for bug in bugs),
+            fixed=column((bool(b.assignee) and b.is_fixed and not is_meta(b) for b in bugs), bool),
+            self_taken=column((is_self_taken(bug, zone) for bug in bugs), bool),
+            dated=column((assignment_time(bug) is not None for bug in bugs), bool),
+            tokens=(Tokens.of(bugs, rarity),),
         )
 
     def __len__(self) -> int:
         return len(self.ids)
 
     @cached_property
-    def traits(self) -> Traits:
-        return self.read_traits()
+    def row_of(self) -> dict[str, int]:
+        return {bug_id: row for row, bug_id in enumerate(self.ids)}
 
     @cached_property
-    def developers(self) -> tuple[str, ...]:
-        return tuple(sorted(set(self.fixers)))
+    def needed_triage(self) -> BoolArray:
+        """Open on its first morning, the day after its report, with nobody on it."""
+        return np.asarray(~self.self_taken & (self.resolved > self.reported))
 
-    def positions(self, logins: Sequence[str]) -> IntArray:
-        """Where each row's fixer stands among the logins, or -1."""
-        position = {login: index for index, login in enumerate(logins)}
-        return np.array([position.get(fixer, -1) for fixer in self.fixers], np.int64)
+    def places(self, people: IntArray, logins: Sequence[str]) -> IntArray:
+        """Where each of the `assignees` or `reporters` stands among the logins, or `NOBODY`."""
+        place = {login: index for index, login in enumerate(logins)}
+        places = np.array([*(place.get(name, NOBODY) for name in self.names), NOBODY])
+        return np.asarray(places[people])
 
-    def within(self, days: int, of: int) -> BoolArray:
-        """The rows resolved in so many days before a day."""
-        return (self.resolved < of) & (self.resolved >= of - days)
+    def fixes(self, before: int, days: int = NOT_YET) -> BoolArray:
+        """The rows fixed in so many days before a day."""
+        return self.fixed & (self.resolved < before) & (self.resolved >= before - days)
 
-    def days_covered(self, days: int, of: int) -> int:
-        """How many of the days before a day the history reaches back over."""
-        return min(of - int(self.resolved.min(initial=of)), days)
+    def fixers(self, rows: BoolArray) -> tuple[str, ...]:
+        return tuple(sorted({self.names[who] for who in np.unique(self.assignees[rows]).tolist()}))
 
-    def select(self, wanted: BoolArray) -> "History":
-        if wanted.all():
-            return self
-        rows = np.flatnonzero(wanted)
-        listed = rows.tolist()
-        return History(
-            ids=tuple(self.ids[row] for row in listed),
-            fixers=tuple(self.fixers[row] for row in listed),
-            components=tuple(self.components[row] for row in listed),
-            reported=self.reported[rows],
-            resolved=self.resolved[rows],
-            days=self.days[rows],
-            dated=self.dated[rows],
-            read_traits=lambda: {name: counts[rows] for name, counts in self.traits.items()},
-        )
+    def holding(self, trait: str, tokens: IntArray) -> tuple[IntArray, IntArray, Singles]:
+        """Each use of these tokens: its place among them, the bug's row, and its weight there."""
+        found, start = [], 0
+        for part in self.tokens:
+            places, rows, weights = part.holding(trait, tokens)
+            found.append((places, rows.astype(np.int64) + start, weights))
+            start += part.counts(trait).shape[0]
+        places, rows, weights = map(np.concatenate, zip(*found, strict=True))
+        return places, rows, weights
 
     def followed_by(self, later: "History") -> "History":
-        """Both histories. A bug that was reopened and fixed again counts once, as it ended."""
+        """Both histories. A bug in both counts once, as it stands in the later one."""
         if not later:
             return self
-        again = frozenset(later.ids)
-        first = self.select(np.array([bug_id not in again for bug_id in self.ids], bool))
+        outdated = np.zeros(len(self), bool)
+        outdated[[self.row_of[bug_id] for bug_id in later.ids if bug_id in self.row_of]] = True
+        # Its first row stays beside its tokens, as a bug that has not been reported yet.
+        first = replace(
+            self,
+            reported=np.where(outdated, NOT_YET, self.reported),
+            resolved=np.where(outdated, NOT_YET, self.resolved),
+        )
+        second = replace(
+            later,
+            assignees=np.where(later.assignees < 0, NOBODY, later.assignees + len(self.names)),
+            reporters=np.where(later.reporters < 0, NOBODY, later.reporters + len(self.names)),
+        )
+        joined = {
+            name: np.concatenate([getattr(first, name), getattr(second, name)])
+            for name in ("assignees", "reporters", "areas", *DAY_COLUMNS, *FLAG_COLUMNS)
+        }
         return History(
-            ids=first.ids + later.ids,
-            fixers=first.fixers + later.fixers,
-            components=first.components + later.components,
-            reported=np.concatenate([first.reported, later.reported]),
-            resolved=np.concatenate([first.resolved, later.resolved]),
-            days=np.concatenate([first.days, later.days]),
-            dated=np.concatenate([first.dated, later.dated]),
-            read_traits=lambda: {
-                name: sparse.vstack([first.traits[name], later.traits[name]], format="csr")
-                for name in TRAITS
-            },
+            ids=self.ids + later.ids,
+            names=self.names + later.names,
+            components=self.components + later.components,
+            tokens=self.tokens + later.tokens,
+            **joined,
+        )
+
+    def without_other_reporters(self) -> "History":
+        """Only those who ever held a bug keep their names, so a model lists no customers."""
+        kept = np.unique(self.assignees[self.assignees != NOBODY])
+        number = np.full(len(self.names) + 1, NOBODY)
+        number[kept] = np.arange(len(kept))
+        names = tuple(self.names[who] for who in kept.tolist())
+        return replace(
+            self, names=names, assignees=number[self.assignees], reporters=number[self.reporters]
         )
 
     def renamed(self, login_of: Callable[[str], str | None]) -> "History":
-        """With each fixer under a new login. The fixes of those who get None are dropped."""
-        logins = {old: login_of(old) or "" for old in self.developers}
-        if all(old == new for old, new in logins.items()):
+        """With each person under a new login. Those who get None are nobody, and fixed nothing."""
+        names = tuple(login_of(name) or "" for name in self.names)
+        if names == self.names:
             return self
-        fixers = tuple(logins[fixer] for fixer in self.fixers)
-        named = replace(self, fixers=fixers, read_traits=lambda: self.traits)
-        return named.select(np.array([bool(fixer) for fixer in fixers], bool))
+        kept = np.array([*map(bool, names), False])
+        return replace(
+            self,
+            names=names,
+            assignees=np.where(kept[self.assignees], self.assignees, NOBODY),
+            reporters=np.where(kept[self.reporters], self.reporters, NOBODY),
+            fixed=self.fixed & kept[self.assignees],
+        )
 
 
-def fixes_among(bugs: Iterable[Bug]) -> list[Bug]:
-    """The bugs that a person fixed, in the order of their fixes."""
-    fixes = (bug for bug in bugs if bug.is_fixed and bug.assignee and not is_meta(bug))
-    return sorted(fixes, key=lambda bug: (bug.resolved_at, bug.id))
+def is_self_taken(bug: Bug, zone: tzinfo) -> bool:
+    """Where the tracker gives no time for the assignment, only a reporter took a bug at once."""
+    if bug.assignee is None or bug.assigned_at is None:
+        return bug.assignee is not None and bug.assignee == bug.reporter
+    return bug.assigned_at.astimezone(zone).date() <= bug.created_at.astimezone(zone).date()
+
+
+def areas_of(components: Sequence[tuple[str, ...]]) -> IntArray:
+    """Equal for bugs with the same first component. They differ between processes."""
+    number = {names: hash(names[0].casefold() if names else "") for names in set(components)}
+    return np.array([number[names] for names in components], np.int64)

@@ -1,110 +1,212 @@
 """From a project's bugs to its fit model."""
 
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from app.domain import Bug, Progress, no_progress
-from app.engine.arrays import FloatArray
+from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.learning.fit.durations import FEW_FIXES, Durations
-from app.learning.fit.history import History, fixes_among
-from app.learning.fit.model import FitModel
-from app.learning.fit.prices import cost_unit, fit_weight, learn_prices
-from app.learning.fit.ranking import (
-    Examples,
-    calibration_of,
-    examples_of,
-    fit_of,
-    learn_weights,
-    ranks_of,
-    top_shares,
-)
-from app.learning.fit.slots import Arrivals, learn_slot_prices, learned_slots
+from app.learning.fit.examples import Examples
+from app.learning.fit.forward_pass import Mornings, choose_trust, learn_values
+from app.learning.fit.history import NOBODY, NOT_YET, History
+from app.learning.fit.lifetimes import Lifetimes
+from app.learning.fit.model import MOST_BUGS, THIN_HISTORY, FitModel, chance_of
+from app.learning.fit.ranking import Choices, calibration_of, learn_weights, rank_of, top_shares
+from app.learning.fit.signals import FIT_PRIORS, FIX_PRIORS
+from app.learning.fit.slots import HOLDING_DAYS, expected_demand, usual_slots
 from app.settings.project import ProjectSettings
 
-MOST_FIXES = 20_000
-"""Older fixes than these have decayed to almost nothing, and would slow every plan."""
-THIN_HISTORY = 100
-_PRICED_DAYS = 180
+
+@dataclass(frozen=True, slots=True)
+class Parameters:
+    """Chosen on the years before the evaluation windows."""
+
+    fit_pull: float = 100.0
+    fix_pull: float = 20.0
+    """How hard the weights are pulled to their priors. Teams change, so a pull predicts better."""
+    free_pull: float = 1.0
+    """The same for `author`, `roster` and `bias`, which differ most between projects."""
+    calibration_fixes: int = 250
+    held_out_days: int = 90
+    """The last days, which no weight or value is fitted to. The guard replays them."""
+    least_examples: int = 30
+    """Of each kind, to hold any days out, or to learn a chance of a fix or the values."""
+    value_days: int = 270
+    trust_days: int = 90
+    """The values are learned on `value_days` of mornings, and tried on the `trust_days` after."""
+    away_share: float = 0.15
+    """Of the weeks in those mornings, since no history says who was away."""
+
+
+PARAMETERS = Parameters()
 
 
 def learn_fit(
-    bugs: Iterable[Bug],
+    bugs: Sequence[Bug],
     *,
     as_of: date,
     settings: ProjectSettings,
     seed: int = 0,
     progress: Progress = no_progress,
+    all_need_triage: bool = False,
 ) -> FitModel:
-    """Learn from the fixes before `as_of`, however few."""
-    progress("Learning who fixes what", 0.0)
-    cut = settings.start_of(as_of)
-    fixes = fixes_among(known for bug in bugs if (known := bug.as_of(cut)))
-    model = learn_from(History.of(fixes[-MOST_FIXES:], settings.zone), as_of, settings, seed)
-    progress("Learning who fixes what", 1.0)
-    return model
-
-
-def learn_from(history: History, as_of: date, settings: ProjectSettings, seed: int) -> FitModel:
-    day, roster_days = as_of.toordinal(), settings.planning.roster_days
-    history = history.select(history.resolved < day)
-    examples = examples_of(history, day, roster_days)
-    weights = learn_weights(examples)
-    fit = fit_of(weights, examples.signals, examples.roster)
-    durations = Durations(history, examples.logins)
-    weight = fit_weight(durations.typical, settings.planning)
-    recent = history.reported[examples.rows] >= day - _PRICED_DAYS
-    rows, recent_fit = examples.rows[recent], fit[recent]
-    days = durations.expected([history.components[row] for row in rows])
-    prices = learn_prices(recent_fit, days, weight)
-
-    on_roster = history.select(history.within(roster_days, day))
-    fixes = Counter(on_roster.fixers)
-    slots = learned_slots(
-        np.array([fixes[login] for login in examples.logins]),
-        history.days_covered(roster_days, day),
-        durations.by_developer,
-    )
-    unit = cost_unit(durations.typical, settings.planning)
-    costs = (days + weight * _shortfalls(recent_fit)) / unit + prices
-    costs[recent_fit == 0] = np.inf
-    arrivals = Arrivals(history.reported[rows], costs, days, slots)
-    slot_prices, convergence = learn_slot_prices(arrivals, unit, settings, seed)
-
+    """Learns from bugs as they stood before `as_of`, in report order, however few."""
+    progress("Reading the reports", 0.0)
+    day, planning = as_of.toordinal(), settings.planning
+    history = History.of(bugs[-MOST_BUGS:], settings.zone)
+    history = history.without_other_reporters()
+    wanted = history.needed_triage
+    # With hardly a triaged fix to learn from, the others are better than nothing.
+    if all_need_triage or (wanted & history.fixed).sum() < PARAMETERS.least_examples:
+        wanted = history.fixed | (wanted & (not all_need_triage))
+    # Sums shared between threads round differently with the number of cores.
+    with threadpool_limits(1):
+        examples = Examples.of(history, wanted, day, planning.roster_days)
+        progress("Learning who fixes what", 0.7)
+        reported = history.reported[examples.rows]
+        fitted_before = day - PARAMETERS.held_out_days
+        if (examples.fixed & (reported < fitted_before)).sum() < PARAMETERS.least_examples:
+            fitted_before = day
+        fitted = reported < fitted_before
+        weights = _learned(examples.choices_of_fixer(fitted), FIT_PRIORS, PARAMETERS.fit_pull)
+        weights = _calibrated(weights, examples, fitted)
+        model = FitModel(history, _named(FIT_PRIORS, weights), fitted_before=fitted_before)
+        model = _with_fix_chance(model, examples, fitted, day)
+        progress("Learning the values", 0.8)
+        fit = examples.fit(weights)
+        model, value_report = _with_values(model, examples, fit, settings, seed)
+    held_out = examples.fixed & ~fitted
     report = {
-        "fixes": len(history),
-        "roster": len(on_roster.developers),
-        "typical_days": round(durations.typical, 2),
-        "fit_weight": round(weight, 2),
-        **_accuracy(examples, fit),
-        "convergence": convergence,
-        "notes": _notes(len(history)),
+        "fixes": int(history.fixed.sum()),
+        "roster": len(history.fixers(history.fixes(day, planning.roster_days))),
+        "typical_days": round(typical := Durations(history, (), day).typical, 2),
+        "fit_weight": round(planning.fit_weight_for(typical), 2),
+        "examples": int((examples.fixed & fitted).sum()),
+        "held_out": int(held_out.sum()),
+        **_accuracy(fit[held_out], examples.fixers[held_out]),
+        "weights": dict(model.weights),
+        "fix_weights": dict(model.fix_weights),
+        **value_report,
+        "notes": _notes(int(history.fixed.sum())),
     }
-    logins = examples.logins
-    return FitModel(history, weights, _by(logins, prices), _by(logins, slot_prices), report)
+    progress("Learning the values", 1.0)
+    return replace(model, report=report)
 
 
-def _shortfalls(fit: FloatArray) -> FloatArray:
-    """Each bug's best log fit, less each developer's."""
-    logs = np.log(np.maximum(fit, 1e-300))
-    return np.asarray(logs.max(axis=1, keepdims=True, initial=-np.inf) - logs)
+def _learned(choices: Choices, priors: dict[str, float], pull: float) -> FloatArray:
+    pulls = np.array([pull if " " in name else PARAMETERS.free_pull for name in priors])
+    return learn_weights(choices, np.array(list(priors.values())), pulls)
 
 
-def _by(logins: Sequence[str], prices: FloatArray) -> dict[str, float]:
-    pairs = zip(logins, prices.round(4).tolist(), strict=True)
-    return {login: price for login, price in pairs if price}
+def _calibrated(weights: FloatArray, examples: Examples, fitted: BoolArray) -> FloatArray:
+    """How sure to be, and how often a stranger is the fixer, both follow the latest fixes."""
+    latest = np.cumsum((fitted & examples.fixed)[::-1])[::-1] <= PARAMETERS.calibration_fixes
+    choices = examples.choices_of_fixer(fitted & latest)
+    is_roster = np.array([name == "roster" for name in FIT_PRIORS])
+    parts = np.column_stack([weights * ~is_roster, is_roster])
+    scales = learn_weights(
+        replace(choices, inputs=choices.inputs @ parts.astype(np.float32)),
+        np.array([1, weights @ is_roster]),
+        np.array([PARAMETERS.fit_pull, PARAMETERS.free_pull]),
+    )
+    return np.asarray(parts @ scales)
 
 
-def _accuracy(examples: Examples, fit: FloatArray) -> dict[str, Any]:
-    """On the bugs that set the weights, each ranked from the fixes before its report."""
-    if len(fit) < FEW_FIXES:
-        return {"examples": len(fit), "ranking": None, "calibration": None}
-    ranks = ranks_of(fit, examples.fixers)
-    calibration = calibration_of(np.max(fit, axis=1), ranks == 0)
-    return {"examples": len(fit), "ranking": top_shares(ranks), "calibration": calibration}
+def _named(priors: dict[str, float], weights: FloatArray) -> dict[str, float]:
+    return dict(zip(priors, weights.round(4).tolist(), strict=True))
+
+
+def _with_fix_chance(model: FitModel, examples: Examples, fitted: BoolArray, day: int) -> FitModel:
+    """A report that is still open counts as fixed by the chance that is left at its age."""
+    history, wanted = model.history, fitted & examples.is_sample
+    fixed, rows = examples.fixed[wanted], examples.rows[wanted]
+    if min(fixed.sum(), (~fixed).sum()) < PARAMETERS.least_examples / 3:
+        return model
+    lifetimes, signals = Lifetimes.learn(history, day), examples.fix_signals[wanted]
+    is_open, ages = history.resolved[rows] == NOT_YET, day - history.reported[rows] - 1
+    weights = np.array(list(FIX_PRIORS.values()))
+    for _ in range(3):
+        later = lifetimes.fix_chance(chance_of(signals @ weights), ages)
+        ends = np.where(is_open, later, fixed)
+        choices = Choices(signals.astype(np.float32), np.arange(len(rows)), ends)
+        weights = _learned(choices, FIX_PRIORS, PARAMETERS.fix_pull)
+    return replace(model, fix_weights=_named(FIX_PRIORS, weights), lifetimes=lifetimes)
+
+
+def _with_values(
+    model: FitModel, examples: Examples, fit: FloatArray, settings: ProjectSettings, seed: int
+) -> tuple[FitModel, dict[str, Any]]:
+    first, end = model.history.reported[examples.rows] + 1, model.fitted_before
+    start = end - PARAMETERS.value_days - PARAMETERS.trust_days
+    wanted = examples.is_sample & (first >= start) & (first < end)
+    curves: dict[str, list[float]] = {"iterations": [], "costs": [], "values": []}
+    if (wanted & examples.fixed).sum() < PARAMETERS.least_examples or not examples.logins:
+        return model, {"values": None, "convergence": curves}
+    mornings = _mornings(model, examples, wanted, fit, settings, seed)
+    days = int(mornings.first[-1]) + 1
+    split = days * PARAMETERS.value_days // (PARAMETERS.value_days + PARAMETERS.trust_days)
+    for number, (values, cost) in enumerate(learn_values(mornings, range(split)), start=1):
+        for curve, point in zip(curves.values(), (number, cost, values.prices[-1]), strict=True):
+            curve.append(point)
+    trust, costs = choose_trust(mornings, range(split, days), values)
+    report = {
+        "slot_prices": list(values.prices),
+        "recovery": values.recovery,
+        "trust": trust,
+        "held_out_costs": [{"trust": each, "cost": cost} for each, cost in costs.items()],
+    }
+    return replace(model, values=values.trusted(trust)), {"values": report, "convergence": curves}
+
+
+def _mornings(
+    model: FitModel,
+    examples: Examples,
+    wanted: BoolArray,
+    fit: FloatArray,
+    settings: ProjectSettings,
+    seed: int,
+) -> Mornings:
+    history, logins, planning = model.history, examples.logins, settings.planning
+    rows = examples.rows[wanted]
+    origin = int(history.reported[rows[0]]) + 1
+    span = int(history.reported[rows[-1]]) + 2 - origin + HOLDING_DAYS
+    slots, demand = np.zeros((span, len(logins)), np.int64), np.zeros((span, len(logins)))
+    people = history.places(history.assignees, logins)
+    for month in range(0, span, HOLDING_DAYS):
+        day, days = origin + month, slice(month, month + HOLDING_DAYS)
+        on_roster = np.isin(range(len(logins)), people[history.fixes(day, planning.roster_days)])
+        slots[days] = on_roster * usual_slots(history, logins, day, planning)
+        demand[days] = expected_demand(history, logins, day, planning.roster_days)
+    ends = np.minimum(history.resolved, history.reported + HOLDING_DAYS) + 1 - origin
+    for row in np.flatnonzero(history.self_taken & (people != NOBODY) & (ends > 0)).tolist():
+        slots[max(history.reported[row] + 1 - origin, 0) : ends[row], people[row]] -= 1
+    away = np.random.default_rng(seed).random((span // 7 + 1, len(logins))) < PARAMETERS.away_share
+    mornings: IntArray = np.arange(span)
+    return Mornings(
+        first=history.reported[rows] + 1 - origin,
+        last=history.resolved[rows] - origin,
+        fit=fit[wanted],
+        fix_chance=model.fix_chance(examples.fix_signals[wanted]),
+        fixed=examples.fixed[wanted],
+        fixers=examples.fixers[wanted],
+        lifetimes=model.lifetimes,
+        slots=slots,
+        demand=demand,
+        back_in=away[mornings // 7] * (7 - mornings[:, None] % 7),
+    )
+
+
+def _accuracy(fit: FloatArray, fixers: IntArray) -> dict[str, Any]:
+    """On the fixes of the held-out days, each ranked on its first morning."""
+    if len(fit) < FEW_FIXES or not fit.size:
+        return {"ranking": None, "calibration": None}
+    ranks = np.array(list(map(rank_of, fit, fixers)))
+    return {"ranking": top_shares(ranks), "calibration": calibration_of(fit.max(1), ranks == 0)}
 
 
 def _notes(fixes: int) -> list[str]:

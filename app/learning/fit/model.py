@@ -1,78 +1,77 @@
 """The frozen result of learning, and its stored form."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import date
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from app.domain import Bug
-from app.engine.arrays import FloatArray
-from app.learning.fit.comparison import Comparison
-from app.learning.fit.durations import Durations
-from app.learning.fit.history import History
-from app.learning.fit.ranking import PRIOR_WEIGHTS
-from app.learning.fit.signals import SIGNALS
-from app.learning.fit.tokens import TRAITS, WIDTH
+from app.engine.arrays import FloatArray, IntArray
+from app.learning.fit.history import (
+    DAY_COLUMNS,
+    FLAG_COLUMNS,
+    NOBODY,
+    NOT_YET,
+    History,
+    areas_of,
+)
+from app.learning.fit.lifetimes import OLDEST, Lifetimes
+from app.learning.fit.signals import FIT_PRIORS, traits_used
+from app.learning.fit.tokens import WIDTH, Tokens
+from app.learning.fit.values import PRESSURES, SlotValues
 
-_DAY_COLUMNS = ("reported", "resolved", "days")
+MOST_BUGS = 30_000
+"""Older reports than these have decayed to almost nothing, and would slow every plan."""
+THIN_HISTORY = 100
+"""With fewer fixes than this, fit is rough."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
 class FitModel:
-    """The fixes known at training, and how to weigh them. Later fixes join them on each day."""
+    """The bugs known at training, and how to weigh them. Later bugs join them on each day."""
 
     history: History
-    weights: FloatArray = field(default_factory=PRIOR_WEIGHTS.copy)
-    prices: Mapping[str, float] = field(default_factory=dict)
-    """By login, in log fit. Most people have none."""
-    slot_prices: Mapping[str, float] = field(default_factory=dict)
-    """By login, in log fit a day."""
+    weights: Mapping[str, float] = field(default_factory=FIT_PRIORS.copy)
+    fix_weights: Mapping[str, float] = field(default_factory=dict)
+    """Both by the signal's name. A model with none of the second has no chance of a fix."""
+    lifetimes: Lifetimes = field(default_factory=Lifetimes)
+    values: SlotValues = field(default_factory=SlotValues)
+    fitted_before: int = NOT_YET
+    """No report from this day on set a weight or a value."""
     report: dict[str, Any] = field(default_factory=dict)
 
-    def prices_of(self, logins: Sequence[str]) -> tuple[FloatArray, FloatArray]:
-        """These people's `prices` and `slot_prices`."""
-        return _in_order(self.prices, logins), _in_order(self.slot_prices, logins)
+    @property
+    def learned_from_every_fix(self) -> bool:
+        """As the models of 0.1.0 did, self-taken ones included."""
+        return not any(name.endswith("triaged") for name in self.weights)
 
-    def estimates(
-        self, bugs: Sequence[Bug], day: date, logins: Sequence[str]
-    ) -> tuple[FloatArray, FloatArray]:
-        """Fit and fixing days, each [bug, login], from the fixes before a day."""
-        history = self.history.select(self.history.resolved < day.toordinal())
-        fit, _ = Comparison(history, bugs, day, logins).fit(self.weights)
-        return fit, Durations(history, logins).expected([bug.components for bug in bugs])
+    def fix_chance(self, signals: FloatArray) -> FloatArray:
+        if not self.fix_weights:
+            return np.ones(len(signals))
+        return chance_of(signals @ np.array(list(self.fix_weights.values())))
 
-    def roster(self, day: date, roster_days: int) -> tuple[str, ...]:
-        """Those who fixed something in the days before."""
-        return self.history.select(self.history.within(roster_days, day.toordinal())).developers
-
-    def renamed(self, old: str, new: str) -> Self:
-        return self.with_logins(lambda login: new if login.casefold() == old.casefold() else login)
-
-    def with_logins(self, login_of: Callable[[str], str | None]) -> Self:
-        prices, slot_prices = (
-            {login_of(login) or "": price for login, price in table.items()}
-            for table in (self.prices, self.slot_prices)
-        )
-        history = self.history.renamed(login_of)
-        return replace(self, history=history, prices=prices, slot_prices=slot_prices)
+    def renamed(self, login_of: Callable[[str], str | None]) -> Self:
+        return replace(self, history=self.history.renamed(login_of))
 
     def to_parts(self) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
         history = self.history
         described = {
             "ids": list(history.ids),
-            "fixers": list(history.fixers),
+            "names": list(history.names),
             "components": [list(names) for names in history.components],
-            "weights": dict(zip(_weight_names(), self.weights.tolist(), strict=True)),
-            "prices": dict(self.prices),
-            "slot_prices": dict(self.slot_prices),
+            "weights": dict(self.weights),
+            "fix_weights": dict(self.fix_weights),
+            "values": {"prices": list(self.values.prices), "recovery": self.values.recovery},
+            "fitted_before": self.fitted_before,
             "report": self.report,
         }
-        arrays = {name: getattr(history, name) for name in (*_DAY_COLUMNS, "dated")}
-        for name, counts in history.traits.items():
+        columns = "assignees", "reporters", *DAY_COLUMNS, *FLAG_COLUMNS
+        arrays = {name: getattr(history, name) for name in columns}
+        arrays["lifetimes"] = np.array([self.lifetimes.fixed, self.lifetimes.others])
+        for name in traits_used(*self.weights, *self.fix_weights):
+            counts = history.tokens[0].counts(name)
             arrays[f"{name}_starts"] = counts.indptr.astype(np.int32)
             arrays[f"{name}_tokens"] = counts.indices.astype(np.int32)
             arrays[f"{name}_counts"] = counts.data
@@ -82,40 +81,84 @@ class FitModel:
     def from_parts(cls, described: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Self:
         """Raises ValueError if the parts are incomplete or disagree."""
         try:
-            ids = _texts(described["ids"])
-            traits = {name: _counts(arrays, name, len(ids)) for name in TRAITS}
-            reported, resolved, days = (
-                arrays[name].astype(np.int64, casting="safe") for name in _DAY_COLUMNS
+            if "fixers" in described:
+                described, arrays = _from_first_format(described, arrays)
+            weights, fix_weights = (
+                {name: float(weight) for name, weight in described[part].items()}
+                for part in ("weights", "fix_weights")
             )
-            dated = arrays["dated"].astype(bool, casting="safe")
-            fixers = _texts(described["fixers"])
-            components = tuple(map(_texts, described["components"]))
-            weights = np.array([float(described["weights"][name]) for name in _weight_names()])
-            prices, slot_prices = (
-                {login: float(price) for login, price in described[name].items()}
-                for name in ("prices", "slot_prices")
-            )
-            report = dict(described["report"])
+            stored = described["values"]
+            values = SlotValues(tuple(map(float, stored["prices"])), float(stored["recovery"]))
+            history = _history(described, arrays, traits_used(*weights, *fix_weights))
+            lifetimes = arrays["lifetimes"].astype(np.float64, casting="safe")
+            fitted_before, report = int(described["fitted_before"]), dict(described["report"])
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"the fit model has a missing or malformed part: {error}") from error
-        shapes = {column.shape for column in (reported, resolved, days, dated)}
-        if shapes != {(len(ids),)} or not len(ids) == len(fixers) == len(components):
-            raise ValueError("the fit model's columns differ in length")
-        last_day = date.max.toordinal()
-        if not all(((c >= 1) & (c <= last_day)).all() for c in (reported, resolved, days)):
-            raise ValueError("the fit model holds an impossible date or fixing time")
-        if not (np.abs([*weights, *prices.values(), *slot_prices.values()]) < 1000).all():
+        numbers = [*weights.values(), *fix_weights.values(), *values.prices]
+        if not (weights and (np.abs(numbers) < 1000).all() and 0 <= values.recovery <= 1):
             raise ValueError("the fit model holds an impossible weight or price")
-        history = History(ids, fixers, components, reported, resolved, days, dated, lambda: traits)
-        return cls(history, weights, prices, slot_prices, report)
+        if len(values.prices) != len(PRESSURES) + 1 or not 1 <= fitted_before <= NOT_YET:
+            raise ValueError("the fit model's values are malformed")
+        if lifetimes.shape != (2, OLDEST + 1) or not ((lifetimes > 1e-12) & (lifetimes <= 1)).all():
+            raise ValueError("the fit model's lifetimes are malformed")
+        return cls(
+            history, weights, fix_weights, Lifetimes(*lifetimes), values, fitted_before, report
+        )
 
 
-def _in_order(prices: Mapping[str, float], logins: Sequence[str]) -> FloatArray:
-    return np.array([prices.get(login, 0.0) for login in logins])
+def chance_of(log_odds: FloatArray) -> FloatArray:
+    return np.asarray(1 / (1 + np.exp(-np.clip(log_odds, -12, 12))))
 
 
-def _weight_names() -> list[str]:
-    return [*(signal.name for signal in SIGNALS), "roster"]
+def _from_first_format(
+    described: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]
+) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """Format 1 held only fixes. Its prices were in log fit, and no LP can use them beside days."""
+    fixers = _texts(described["fixers"])
+    number = {name: index for index, name in enumerate(sorted(set(fixers)))}
+    count = len(fixers)
+    return {
+        **described,
+        "names": list(number),
+        "fix_weights": {},
+        "values": {"prices": SlotValues().prices, "recovery": 0},
+        "fitted_before": NOT_YET,
+    }, {
+        **arrays,
+        "assignees": np.array([number[name] for name in fixers], np.int64),
+        "reporters": np.full(count, NOBODY),
+        "fixed": np.ones(count, bool),
+        "self_taken": np.zeros(count, bool),
+        "lifetimes": np.ones((2, OLDEST + 1)),
+        # Every bug has the same one token, whose hash is 0.
+        "activity_starts": np.arange(count + 1, dtype=np.int32),
+        "activity_tokens": np.zeros(count, np.int32),
+        "activity_counts": np.ones(count, np.uint8),
+    }
+
+
+def _history(
+    described: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]], traits: tuple[str, ...]
+) -> History:
+    ids, names = _texts(described["ids"]), _texts(described["names"])
+    components = tuple(map(_texts, described["components"]))
+
+    def whole(name: str, least: int, most: int) -> IntArray:
+        column = arrays[name].astype(np.int64, casting="safe")
+        if not ((column >= least) & (column <= most)).all():
+            raise ValueError(f"the fit model's {name} holds an impossible date, time or person")
+        return column
+
+    columns: dict[str, Any] = {name: whole(name, 1, NOT_YET) for name in DAY_COLUMNS}
+    columns |= {name: whole(name, NOBODY, len(names) - 1) for name in ("assignees", "reporters")}
+    columns |= {name: arrays[name].astype(bool, casting="safe") for name in FLAG_COLUMNS}
+    if {(len(components),), *(column.shape for column in columns.values())} != {(len(ids),)}:
+        raise ValueError("the fit model's columns differ in length")
+    if (columns["fixed"] & (columns["assignees"] == NOBODY)).any():
+        raise ValueError("the fit model holds a fix by nobody")
+    tokens = Tokens.stored({name: _counts(arrays, name, len(ids)) for name in traits})
+    areas = areas_of(components)
+    return History(ids, names, components=components, areas=areas, tokens=(tokens,), **columns)
 
 
 def _texts(items: Any) -> tuple[str, ...]:

@@ -1,129 +1,123 @@
-"""A bug as rows of hashed tokens: one row for each way in which two bugs can be alike.
+"""Bugs as rows of hashed tokens, and the cosines between them.
 
-Hashing needs no vocabulary, so a word first seen after training counts as soon as it is fixed.
-Stored models hold these hashes: a change to the tokens weakens them until they are retrained.
+Hashing needs no vocabulary, so a word first seen after training counts at once.
 """
 
-import re
-import string
 from array import array
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from datetime import UTC
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, lru_cache
-from itertools import chain
-from typing import TypeAlias
+from typing import Self, TypeAlias
 from zlib import crc32
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from app.domain import Bug
-from app.learning.text import words
+from app.engine.arrays import IntArray
+from app.learning.fit.signals import TRAITS
 
 WIDTH = 2**18
-Traits: TypeAlias = Mapping[str, sparse.csr_array]
-"""For each trait, how often each token occurs in each bug."""
+Singles: TypeAlias = NDArray[np.float32]
 
-_DESCRIPTION_READ = 1200
-_TITLE_REPEATS = 3
 _MOST_REPEATS = 255
-
-_LONGEST_NAME = 60
-_NOT_WORDS = str.maketrans(string.punctuation, " " * len(string.punctuation))
-_HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_TAG = re.compile(r"\[([^\]]{1,30})\]|^([^:\[]{1,30}):")
-_LAYOUT = re.compile(r"\{[a-z]+|h\d\.|[^\w\s]{1,3}|  ")
+_MOST_TOKENS = 64
+"""A bug's most telling tokens. The rest would only slow the comparison."""
+_BUGS_REMEMBERED = 25_000
 
 
-def _text(bug: Bug) -> list[str]:
-    title, description = (
-        text.translate(_NOT_WORDS).split()
-        for text in (bug.title, bug.description[:_DESCRIPTION_READ])
-    )
-    return title * _TITLE_REPEATS + description
+class Tokens:
+    """The token counts of some bugs. Reading text is slow, so each trait is read when asked for."""
+
+    def __init__(self, read: Callable[[str], sparse.csr_array], rarity: "Tokens | None" = None):
+        """`rarity` are the bugs that tell how rare a token is, if not these."""
+        self.counts = cache(read)
+        self._rarities: Callable[[str], Singles] = (
+            rarity._rarities if rarity else cache(self._rarity)
+        )
+        self.vectors = cache(self._vectors)
+        self._index = cache(self._by_token)
+
+    @classmethod
+    def of(cls, bugs: Sequence[Bug], rarity: "Tokens | None" = None) -> Self:
+        remembered = cache(lambda: [_hashes(bug) for bug in bugs])
+        return cls(lambda trait: _counts(bugs, remembered(), trait), rarity)
+
+    @classmethod
+    def stored(cls, counts: Mapping[str, sparse.csr_array]) -> Self:
+        return cls(counts.__getitem__)
+
+    def rows(self, rows: IntArray) -> "Tokens":
+        return Tokens(lambda trait: self.counts(trait)[rows], self)
+
+    def holding(self, trait: str, tokens: IntArray) -> tuple[IntArray, IntArray, Singles]:
+        known, index = self._index(trait)
+        first, last = (index.indptr[known.searchsorted(tokens, side)] for side in ("left", "right"))
+        uses = last - first
+        entries = np.arange(uses.sum()) + np.repeat(last - np.cumsum(uses), uses)
+        return np.repeat(np.arange(len(tokens)), uses), index.indices[entries], index.data[entries]
+
+    def _rarity(self, trait: str) -> Singles:
+        counts = self.counts(trait)
+        bugs_with = np.bincount(counts.indices, minlength=WIDTH).astype(np.float32)
+        return np.asarray(np.log(np.float32(counts.shape[0] + 2) / (bugs_with + 1)))
+
+    def _vectors(self, trait: str) -> sparse.csr_array:
+        """TF-IDF rows, whose product is their cosine."""
+        counts = self.counts(trait)
+        weights = 1 + np.log(counts.data.astype(np.float32))
+        lengths = np.diff(counts.indptr)
+        rows = np.repeat(np.arange(len(lengths)), lengths)
+        if TRAITS[trait].by_rarity:
+            weights *= self._rarities(trait)[counts.indices]
+        if len(long := np.flatnonzero(lengths[rows] > _MOST_TOKENS)):
+            keys = rows[long] + 1 / (2 + weights[long].astype(np.float64))
+            ranks = long - counts.indptr[rows[long]]
+            weights[long[np.argsort(keys, kind="stable")][ranks >= _MOST_TOKENS]] = 0
+        weights /= np.sqrt(np.bincount(rows, weights**2))[rows]
+        vectors = sparse.csr_array(
+            (weights, counts.indices, counts.indptr), counts.shape, copy=True
+        )
+        vectors.eliminate_zeros()
+        return vectors
+
+    def _by_token(self, trait: str) -> tuple[IntArray, sparse.csc_array]:
+        known, vectors = compacted(self.vectors(trait))
+        return known, vectors.tocsc()
 
 
-def _components(bug: Bug) -> list[str]:
-    return [component.casefold() for component in bug.components] or [""]
+def compacted(vectors: sparse.csr_array) -> tuple[IntArray, sparse.csr_array]:
+    """The tokens that occur, and the rows with a column for each."""
+    tokens, columns = np.unique(vectors.indices, return_inverse=True)
+    shape = vectors.shape[0], len(tokens)
+    return tokens, sparse.csr_array((vectors.data, columns, vectors.indptr), shape)
 
 
-def _tags(bug: Bug) -> list[str]:
-    """Labels, and what stands for them in a title: `[formatter] …` or `Android: …`."""
-    in_title = (bracketed or leading for bracketed, leading in _TAG.findall(bug.title))
-    return [tag.strip().casefold() for tag in (*in_title, *bug.labels)]
+def _hashes(bug: Bug) -> dict[str, bytes]:
+    """Where a bug's hashes are kept, since morning after morning reads the same bugs."""
+    what = bug.title, bug.description, bug.components, bug.labels, bug.severity, bug.priority
+    return _remembered(hash((bug.id, bug.created_at, bug.reporter, *what)))
 
 
-def _reporter(bug: Bug) -> list[str]:
-    return [bug.reporter.casefold()] if bug.reporter else []
+@lru_cache(maxsize=_BUGS_REMEMBERED)
+def _remembered(key: int) -> dict[str, bytes]:
+    return {}
 
 
-def _layout(bug: Bug) -> list[str]:
-    """How the report is written. Many exports name no reporter, and this stands in for one."""
-    return [
-        *set(_LAYOUT.findall(bug.description[:_DESCRIPTION_READ])),
-        f"capital {bug.title[:1].isupper()}",
-        f"full stop {bug.title.endswith('.')}",
-        f"length {len(bug.description).bit_length()}",
-        f"level {bug.severity} {bug.priority}",
-    ]
+@lru_cache(maxsize=100_000)
+def _column(token: str) -> int:
+    return crc32(token.encode(errors="replace")) % WIDTH
 
 
-def _hours(bug: Bug) -> list[str]:
-    """When it was reported, which tells of the reporter's part of the world."""
-    hour = bug.created_at.astimezone(UTC).hour
-    return [str((hour + shift) % 24) for shift in (-1, 0, 1)]
-
-
-_TOKENS: dict[str, Callable[[Bug], list[str]]] = {
-    "text": _text,
-    "component": _components,
-    "tag": _tags,
-    "reporter": _reporter,
-    "layout": _layout,
-    "hour": _hours,
-}
-TRAITS = tuple(_TOKENS)
-
-
-def traits_of(bugs: Sequence[Bug]) -> Traits:
-    return {
-        name: _counts(map(tokens, bugs), _word_columns if name == "text" else _own_column)
-        for name, tokens in _TOKENS.items()
-    }
-
-
-def _own_column(token: str) -> tuple[int]:
-    return (crc32(token.encode(errors="replace")) % WIDTH,)
-
-
-def _word_columns(token: str) -> tuple[int, ...]:
-    """A name from code or a stack trace counts whole and in its parts."""
-    if token[0].isdigit() and token.isascii():
-        return ()
-    parts = _HUMP.findall(token) if token.isascii() and token.isalpha() else []
-    if len(parts) < 2:
-        return _lemma_columns(token.casefold())
-    of_parts = (_lemma_columns(part.lower()) for part in parts)
-    return (*_own_column(token[:_LONGEST_NAME].lower()), *chain.from_iterable(of_parts))
-
-
-@lru_cache(maxsize=50_000)
-def _lemma_columns(token: str) -> tuple[int, ...]:
-    return tuple(_own_column(lemma)[0] for lemma in words(token))
-
-
-def _counts(
-    rows: Iterable[list[str]], columns_of: Callable[[str], tuple[int, ...]]
-) -> sparse.csr_array:
-    remembered = cache(columns_of)
-    columns, starts = array("i"), array("i", [0])
-    for tokens in rows:
-        columns.fromlist(list(chain.from_iterable(map(remembered, tokens))))
-        starts.append(len(columns))
-    counts = sparse.csr_array(
-        (np.ones(len(columns), np.int32), np.array(columns), np.array(starts)),
-        shape=(len(starts) - 1, WIDTH),
-    )
+def _counts(bugs: Sequence[Bug], hashes: list[dict[str, bytes]], trait: str) -> sparse.csr_array:
+    tokens = TRAITS[trait].tokens
+    for bug, known in zip(bugs, hashes, strict=True):
+        if trait not in known:
+            known[trait] = array("i", sorted(map(_column, tokens(bug)))).tobytes()
+    rows = [known[trait] for known in hashes]
+    columns = np.frombuffer(b"".join(rows), np.int32).copy()
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32) // columns.itemsize
+    counts = sparse.csr_array((np.ones_like(columns), columns, starts), (len(rows), WIDTH))
     counts.sum_duplicates()
     counts.data = np.minimum(counts.data, _MOST_REPEATS).astype(np.uint8)
     return counts

@@ -7,8 +7,9 @@ from typing import Any
 
 from app.domain import Absence
 from app.engine.arrays import IntArray
-from app.learning.fit.comparison import GROUNDS, SIMILAR
 from app.learning.fit.durations import FEW_FIXES, whole_days
+from app.learning.fit.knowledge import SIMILAR
+from app.learning.fit.signals import GROUNDS
 from app.planning.policies.offers import Assessment
 
 _NOTABLE_GROUND = 0.3
@@ -26,6 +27,8 @@ class Facts:
     component_total: int
     recent_fixes: int
     declared: bool
+    is_equal: bool
+    """Whether they are one of several who are about equally suited."""
     held: int
     given: int
     """Bugs that today's plan gives them."""
@@ -78,8 +81,9 @@ def facts_of(
 ) -> list[Facts]:
     """For each pair of a row and a developer, without the detail. `given` is by developer."""
     roster = assessment.roster
-    has_history = len(roster.fit.history) >= FEW_FIXES
-    totals = {name: fixes.total() for name, fixes in roster.component_fixes.items()}
+    knowledge = roster.knowledge
+    has_history = knowledge.fixes >= FEW_FIXES
+    totals = {name: fixes.total() for name, fixes in knowledge.component_fixes.items()}
     found = []
     for row, index, fit, days, adds, declared in zip(
         rows.tolist(),
@@ -93,20 +97,21 @@ def facts_of(
         workload = roster.workloads[index]
         login, component, fixes = workload.developer, None, 0
         for name in assessment.bugs[row].components:
-            fixers = roster.component_fixes.get(name.casefold())
+            fixers = knowledge.component_fixes.get(name.casefold())
             theirs = fixers[login] if fixers else 0
             if component is None or theirs > fixes:
                 component, fixes = name, theirs
         found.append(
             Facts(
                 developer=login,
-                fit=fit if has_history and login in roster.past_fixers else None,
+                fit=fit if has_history and login in knowledge.past_fixers else None,
                 days=days,
                 component=component,
                 component_fixes=fixes,
                 component_total=totals.get(component.casefold(), 0) if component else 0,
                 recent_fixes=workload.recent_fixes,
                 declared=declared,
+                is_equal=bool(assessment.equals[row, index]),
                 held=workload.used,
                 given=adds,
                 slots=workload.slots,
@@ -121,8 +126,8 @@ def facts_of(
 def add_detail(
     assessment: Assessment, facts: Sequence[Facts], rows: IntArray, developers: IntArray
 ) -> None:
-    similar = assessment.comparison.similar(rows, developers)
-    grounds = assessment.grounds[:, rows, developers].T.tolist()
+    similar = assessment.roster.knowledge.similar(assessment.bugs, rows, developers)
+    grounds = assessment.grounds[rows, :, developers].tolist()
     hidden = assessment.roster.morning.restricted
     for one, bugs, scores in zip(facts, similar, grounds, strict=True):
         one.similar = {bug_id: cosine for bug_id, cosine in bugs.items() if bug_id not in hidden}

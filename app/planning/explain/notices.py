@@ -6,7 +6,7 @@ from datetime import date, timedelta
 
 from app.domain import Developer
 from app.learning.fit.durations import FEW_FIXES
-from app.learning.fit.learner import THIN_HISTORY
+from app.learning.fit.model import THIN_HISTORY
 from app.learning.model import Model
 from app.planning.explain.wording import counted, day_named, listed
 from app.planning.queue import Queue
@@ -114,7 +114,7 @@ def _left_out(queue: Queue, roster: Roster) -> Iterator[str]:
 def _basis(roster: Roster, model: Model | None) -> Iterator[str]:
     if not roster.logins:
         return
-    fixes = len(roster.fit.history)
+    fixes = roster.knowledge.fixes
     if fixes < FEW_FIXES:
         yield (
             f"There is too little history to learn from ({counted(fixes, 'fixed bug')}), so this "
@@ -129,6 +129,11 @@ def _basis(roster: Roster, model: Model | None) -> Iterator[str]:
         yield (
             "No model is trained yet, so this plan weighs the history by built-in defaults. Run "
             "`adptriage train` to fit them to this project."
+        )
+    if model and not model.paper and model.fit.learned_from_every_fix:
+        yield (
+            "The active model was trained by ADPTriage 0.1. Train again with `adptriage train`: a "
+            "new model learns from the bugs that needed triage, and knows the chance of a fix."
         )
 
 

@@ -48,6 +48,15 @@ class Reasons:
             _urgency(entry), opening, self._record(awaited, "They"), self._gain(awaited, free)
         )
 
+    def unlikely(self, entry: Entry, chance: float, best: Facts) -> str:
+        return _joined(
+            _urgency(entry),
+            f"Wait: reports like this one end in a fix {percent(chance)} of the time, so it",
+            "takes no slot that another bug needs.",
+            f"If it is a real bug, {best.developer} is the best choice.",
+            self._record(best, "They"),
+        )
+
     def suggestion(self, facts: Facts, likeliest: Facts | None) -> Candidate:
         passed_over = self._passed_over(likeliest, facts, kept=False) if likeliest else ""
         return _candidate(facts, _joined(self._record(facts), self._load(facts), passed_over))
@@ -92,7 +101,7 @@ class Reasons:
         if facts.fits_by_reporter and not (facts.component_fixes or facts.has_similar):
             return (
                 f"Their fit is {percent(facts.fit)}, partly because they have fixed reports with "
-                "a like reporter, layout or time of day."
+                "a like reporter or way of writing."
             )
         return f"Their fit is {percent(facts.fit)}."
 
@@ -109,6 +118,8 @@ class Reasons:
             why = "gets other bugs today"
         elif kept:
             why = "not by enough to change the last plan"
+        elif chosen.is_equal and likeliest.is_equal:
+            why = "has about the same record over the months, and has had their turn"
         elif chosen.declared and not likeliest.declared:
             why = "is not named for the component"
         elif likeliest.expected_days > chosen.expected_days:

@@ -7,9 +7,9 @@ import numpy as np
 
 from app.domain import Recommendation
 from app.engine.arrays import BoolArray, IntArray
+from app.learning.fit.history import NOBODY
 from app.planning.explain import reasons
 from app.planning.explain.facts import Facts, add_detail, facts_of, rounded
-from app.planning.policies.adp_fit import NOBODY
 from app.planning.policies.decision import Decision
 from app.planning.queue import Entry
 
@@ -61,11 +61,6 @@ class _Explainer:
             for row, facts in self._facts(best, np.isfinite(others[pairs])).items():
                 self._alternatives[row].append(facts)
             others[pairs] = np.inf
-        unit = self._offers.unit(roster.settings)
-        chosen = np.arange(len(named)), choices.developers
-        merit, days = self._offers.merit[chosen], self._offers.days[chosen]
-        self._fit_costs = self._offers.gaps(merit[:, None], roster.settings)[:, 0] * unit
-        self._prices = self._offers.charges(days, choices.developers, roster.settings) * unit
 
     def recommend(self, row: int, entry: Entry) -> Recommendation:
         decision, roster = self._decision, self._decision.roster
@@ -74,8 +69,13 @@ class _Explainer:
             return without_candidate(entry, len(roster.logins), declines)
         wait = int(decision.choices.waits[row])
         days = roster.durations.range_of(chosen.days)
-        until = roster.date_in(wait) if wait else None
-        if wait:
+        chances = decision.assessment.fix_chance
+        chance = None if chances is None else round(float(chances[row]), 4)
+        unlikely = bool(decision.choices.unlikely[row])
+        until = roster.date_in(wait) if wait and not unlikely else None
+        if unlikely:
+            reason = self._reasons.unlikely(entry, chance or 0.0, chosen)
+        elif wait:
             reason = self._reasons.wait(entry, chosen, until, self._best_free.get(row))
         else:
             reason = self._reasons.assign(
@@ -90,7 +90,9 @@ class _Explainer:
             expected_days=chosen.expected_days,
             expected_range=days,
             fit=chosen.fit,
-            waiting_for=chosen.developer if wait and not chosen.has_room else None,
+            fix_chance=chance,
+            cause="unlikely_fix" if unlikely else "better_person" if wait else None,
+            waiting_for=chosen.developer if wait and not (chosen.has_room or unlikely) else None,
             until=until,
             similar_bugs=tuple(chosen.similar),
             urgent=entry.urgent,
@@ -124,10 +126,7 @@ class _Explainer:
             ],
         }
         if decision.by_fit:
-            fit_cost, price = float(self._fit_costs[row]), float(self._prices[row])
-            rest = max(0.0, float(choices.paid[row]) - chosen.days - fit_cost - price)
-            evidence["fit_cost"], evidence["price"] = rounded(fit_cost), rounded(price)
-            evidence["load_and_wait_cost"] = rounded(rest)
+            evidence["price"] = rounded(choices.prices[row])
         if compared := self._likeliest.get(row) or self._best_free.get(row):
             evidence["compared_fit"] = compared.fit
             evidence["compared_days"] = rounded(compared.days)

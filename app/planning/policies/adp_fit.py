@@ -1,8 +1,7 @@
-"""`adp-fit`: the costs that fill the daily LP. The live plan and the replay both decide here.
+"""`adp-fit`: the costs that fill the daily LP, in days.
 
 A column of the LP is an opening: a slot that is free today, or one that is about to come free. So
 a bug's postponement value is its cheapest later opening, and no opening is promised to two bugs.
-Costs are in log fit, where 0.69 is the difference that being twice as likely makes.
 """
 
 from dataclasses import dataclass
@@ -10,29 +9,34 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.engine.arrays import BoolArray, FloatArray, IntArray
-from app.engine.costs import occupation_cost, postponement_cost
+from app.engine.costs import postponement_cost
 from app.engine.lp import DayProblem, solve
-from app.learning.fit.prices import UNSUITABLE, cost_unit, fit_weight, waiting_rate
+from app.learning.fit.history import NOBODY
+from app.learning.fit.values import WASTED_LOOK, WRONG_NAME, SlotValues, Stakes
 from app.planning.policies.openings import LOOKAHEAD_DAYS, NEVER, Openings
 from app.settings.project import ProjectSettings
 
-NOBODY = -1
 THIN_FIT = 0.1
+UNLIKELY = 0.15
+"""A report that waits with a lower chance of a fix is said to wait for that cause."""
 
 LOAD_COST = 0.3
 """Of giving a bug to someone whose slots are all but full, against someone idle."""
-STANDING_BONUS = 2.0
-"""Yesterday's choice stands until another is this much better."""
-_LARGEST_GAP = 10.0
-_LATE_COST = 15.0
+STANDING_FIT = 0.4
+"""Yesterday's choice stands until another's fit is this much higher."""
+_PATIENT_FOR_FIT = 0.2
+"""The gain for which a bug waits `planning.patience_days`."""
+_LATE_COST = 100.0
 _OVERDUE_CAP = 2.0
+_OLDER_FIRST = 0.5
+"""The share of a day's wait that is added to having no opening, so the more pressing bug wins."""
 _CLEARLY_LIKELIER = 1.5
 _FEWEST_CANDIDATES = 8
 _MOST_PAIRS = 2_000_000
 _BACKLOG_PRIORITY, _URGENT_PRIORITY, _NEVER_WAIT_PRIORITY = 0.001, 300.0, 3000.0
 """Far enough apart that a day's wait in one class outweighs any loss in the class below."""
 _STANDING_PRIORITY = 6.0
-_BLOCKER_PLACED = 60.0
+_BLOCKER_PLACED = 400.0
 """Outweighs moving another blocker to a second choice, even one that the last plan named."""
 
 
@@ -77,40 +81,27 @@ class Demands:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Offers:
-    """What each developer would cost for each bug, before any wait or load."""
+    """What each developer offers for each bug, before any wait or load."""
 
     merit: FloatArray
     """Fit, raised where the team has vouched for someone; 0 for a pair that is not allowed."""
     days: FloatArray
-    prices: FloatArray
-    """By developer, for each bug."""
-    slot_prices: FloatArray
-    """By developer, for each later day that a bug holds one of their slots."""
-    typical_days: float
+    demand: FloatArray
+    """By developer: the bugs that triage can be expected to send them."""
+    stakes: Stakes
+    fit_weight: float
 
-    def unit(self, settings: ProjectSettings) -> float:
-        return cost_unit(self.typical_days, settings.planning)
-
-    def gaps(self, merit: FloatArray, settings: ProjectSettings) -> FloatArray:
-        """The cost of falling short of each bug's best merit, for some columns of `merit`."""
-        gaps = merit / self.merit.max(axis=1, keepdims=True, initial=1e-300)
-        np.log(np.maximum(gaps, np.exp(-_LARGEST_GAP), out=gaps), out=gaps)
-        gaps *= -fit_weight(self.typical_days, settings.planning) / self.unit(settings)
-        return np.asarray(gaps)
-
-    def charges(
-        self, days: FloatArray, developers: IntArray | slice, settings: ProjectSettings
-    ) -> FloatArray:
-        """What other bugs lose when these developers take a bug of so many days."""
-        held = occupation_cost(self.slot_prices[developers], days, settings.training.discount)
-        return np.asarray(held + self.prices[developers])
-
-    def costs(self, settings: ProjectSettings) -> FloatArray:
-        costs = self.gaps(self.merit, settings)
-        costs += self.days / self.unit(settings)
-        costs += self.charges(self.days, slice(None), settings)
-        costs[self.merit == 0] = np.inf
-        return costs
+    def with_speed(self) -> FloatArray:
+        """The same total merit, moved towards whoever is faster: by a factor e for `fit_weight`."""
+        allowed = self.merit > 0
+        lag = self.days - self.days.min(axis=1, keepdims=True, where=allowed, initial=NEVER)
+        lag = np.maximum(lag, 0, out=lag)
+        if self.fit_weight:
+            merit = self.merit * np.exp(-np.minimum(lag / self.fit_weight, 30))
+        else:
+            merit = allowed / (1 + lag)
+        merit *= (self.merit.sum(axis=1) / np.maximum(merit.sum(axis=1), 1e-300))[:, None]
+        return np.asarray(merit)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -127,67 +118,84 @@ class Choices:
     """The least that it would cost not to assign it today."""
     costs: FloatArray
     """[bug, developer], at each one's first opening; infinite if they cannot take it."""
+    prices: FloatArray
+    """What the choice costs later bugs, by the learned values."""
+    unlikely: BoolArray
+    """Whether a bug that waits does so because it is unlikely to be fixed."""
 
 
 def choose(
-    demands: Demands, offers: Offers, openings: Openings, settings: ProjectSettings
+    demands: Demands,
+    offers: Offers,
+    openings: Openings,
+    values: SlotValues,
+    settings: ProjectSettings,
 ) -> Choices:
-    rows = np.arange(len(demands.due_in))
-    own, waiting = offers.costs(settings), Waiting(demands, settings)
+    rows, stakes, urgent = np.arange(len(demands.due_in)), offers.stakes, demands.urgent(settings)
+    merit, waiting = offers.with_speed(), Waiting(demands, stakes, settings)
+    prices = values.price(offers.demand[openings.developers], openings.free)
+    charges = prices + LOAD_COST * openings.loads
+
+    def cost(bugs: IntArray, fit: FloatArray, charge: FloatArray, waits: IntArray) -> FloatArray:
+        return stakes.cost(bugs, fit, charge, waits) + waiting.cost(bugs, waits)
+
     free_in = openings.free_in
-    own[:, free_in >= NEVER] = np.inf
-    distinct, repeats = np.unique(free_in, return_inverse=True)
-    first = waiting.cost(rows[:, None], distinct).take(repeats, axis=1)
-    first += own
-    first += LOAD_COST * openings.first_loads
+    first = np.full(merit.shape, np.inf)
+    for wait in np.unique(free_in[free_in < NEVER]):
+        some = np.flatnonzero(free_in == wait)
+        first[:, some] = cost(rows[:, None], merit[:, some], openings.first(charges)[some], wait)
+    first[offers.merit == 0] = np.inf
     suitable = np.where(_long_shots(demands, offers, free_in, settings), np.inf, first)
     cheapest = suitable.min(axis=1)
-    unplaced = np.where(np.isfinite(cheapest), cheapest, 0) + waiting.cost_of_no_opening()
+    # A bug that is sure to be fixed always has someone worth waiting for.
+    is_sure = (urgent | (stakes.fix_chance == 1)) & np.isfinite(cheapest)
+    unplaced = stakes.postponement(cheapest, np.where(urgent, 0.0, values.recovery))
+    unplaced = np.maximum(unplaced, np.where(is_sure, cheapest + WASTED_LOOK, 0))
+    unplaced += waiting.cost(rows, np.ones_like(rows)) * _OLDER_FIRST
 
     bugs, columns = _pairs(suitable, unplaced, demands.standing, openings)
     developers, waits = openings.developers[columns], openings.waits[columns]
-    costs = own[bugs, developers] + LOAD_COST * openings.loads[columns] + waiting.cost(bugs, waits)
-    bonus = STANDING_BONUS * ((developers == demands.standing[bugs]) & (waits == 0))
+    costs = cost(bugs, merit[bugs, developers], charges[columns], waits)
+    stands = (developers == demands.standing[bugs]) & (waits == 0)
+    bonus = STANDING_FIT * WRONG_NAME * stakes.fix_chance[bugs] * stands
     bonus += _BLOCKER_PLACED * (demands.never_wait[bugs] & (waits == 0))
-    priorities = demands.priorities(settings)
-    gains = (costs - bonus - unplaced[bugs]) * priorities[bugs]
+    gains = (costs - bonus - unplaced[bugs]) * demands.priorities(settings)[bugs]
     problem = DayProblem(bugs, columns, gains, openings.counts, np.zeros(len(rows)))
     taken = columns == solve(problem).assignees[bugs]
 
     chosen = np.where(np.isfinite(cheapest), suitable.argmin(axis=1), NOBODY)
-    wait, paid = np.full(len(rows), NEVER), unplaced.copy()
+    wait, paid, price = np.full(len(rows), NEVER), unplaced.copy(), np.zeros(len(rows))
     placed = bugs[taken]
     chosen[placed], wait[placed], paid[placed] = developers[taken], waits[taken], costs[taken]
+    price[placed] = prices[columns[taken]] * stakes.holding[placed]
     postponement = unplaced.copy()
     np.minimum.at(postponement, bugs[waits > 0], costs[waits > 0])
-    unit = offers.unit(settings)
-    return Choices(chosen, wait, paid * unit, postponement * unit, first * unit)
+    not_worth_a_look = stakes.cost(rows, merit.max(axis=1), 0.0) > stakes.neglect
+    unlikely = ~is_sure & (wait > 0) & (not_worth_a_look | (stakes.fix_chance < UNLIKELY))
+    return Choices(chosen, wait, paid, postponement, first, price, unlikely)
 
 
 class Waiting:
     """The paper's postponement cost, capped once a bug is overdue and scaled by its severity."""
 
-    def __init__(self, demands: Demands, settings: ProjectSettings) -> None:
+    def __init__(self, demands: Demands, stakes: Stakes, settings: ProjectSettings) -> None:
         usual_due = min(settings.planning.default_due_days, settings.training.horizon // 2)
         due = np.arange(NEVER, -2 * NEVER, -1)
         daily = postponement_cost(np.minimum(due, usual_due), settings.training)
         daily = np.minimum(daily / daily[0], _OVERDUE_CAP)
-        self._totals = np.concatenate([[0], np.cumsum(daily)])
+        self._stakes, self._totals = stakes, np.concatenate([[0], np.cumsum(daily)])
         self._starts = NEVER - np.clip(demands.due_in, -NEVER + 1, NEVER)
-        self._rates = demands.severities(settings) * waiting_rate(settings.planning)
-        self._days_unplaced = np.where(demands.cold(settings), LOOKAHEAD_DAYS, 1)
+        rate = _PATIENT_FOR_FIT * WRONG_NAME / settings.planning.patience_days
+        self._rates = demands.severities(settings) * rate
         # A bug that is late already has no date left to miss.
         on_time = np.where(demands.due_in >= 0, demands.due_in, NEVER)
         self._longest = np.where(demands.never_wait, 0, on_time)
 
     def cost(self, bugs: IntArray, waits: IntArray) -> FloatArray:
         starts = self._starts[bugs]
-        days = self._totals[starts + waits] - self._totals[starts]
-        return np.asarray(days * self._rates[bugs] + _LATE_COST * (waits > self._longest[bugs]))
-
-    def cost_of_no_opening(self) -> FloatArray:
-        """Beyond the bug's cheapest opening: it waits on, with no date in view."""
-        return UNSUITABLE + self.cost(np.arange(len(self._starts)), self._days_unplaced)
+        daily = (self._totals[starts + waits] - self._totals[starts]) / np.maximum(waits, 1)
+        days = daily * self._rates[bugs] * self._stakes.waited(bugs, waits)
+        return np.asarray(days + _LATE_COST * (waits > self._longest[bugs]))
 
 
 def _long_shots(

@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from app.engine.arrays import IntArray
+from app.learning.fit.history import NOBODY
+from app.learning.fit.values import SlotValues
 from app.learning.model import Model
-from app.planning.policies.adp_fit import NOBODY, Demands, choose
+from app.planning.policies.adp_fit import Demands, choose
 from app.planning.policies.offers import Assessment
 from app.planning.policies.openings import NEVER, Openings
 from app.planning.policies.paper import choose_by_values
@@ -16,25 +18,29 @@ from app.planning.roster import Roster
 
 
 class Decision:
-    def __init__(self, entries: Sequence[Entry], roster: Roster, model: Model | None) -> None:
-        """There must be a bug, and someone on the roster."""
+    def __init__(
+        self, entries: Sequence[Entry], roster: Roster, model: Model | None, *, myopic: bool = False
+    ) -> None:
+        """There must be a bug, and someone on the roster. A `myopic` one uses no learned values."""
         self.entries, self.roster = entries, roster
-        self.assessment = Assessment([entry.bug for entry in entries], roster)
-        self.openings = Openings.of(roster.schedules)
+        urgent = np.array([entry.urgent for entry in entries])
+        self.assessment = Assessment([entry.bug for entry in entries], roster, urgent)
+        self.openings = Openings.of(roster.schedules, today_only=myopic)
         self.demands = Demands(
             due_in=np.array([entry.due_in for entry in entries]),
             due_days=np.array([entry.due_days for entry in entries]),
             backlog=np.array([entry.backlog for entry in entries]),
             standing=np.array([self._standing(*each) for each in enumerate(entries)]),
         )
-        self.by_fit = model is None or model.policy == "adp-fit"
-        if model and model.values and not self.by_fit:
+        self.by_fit = not (model and model.paper)
+        if model and model.paper:
             self.choices, self.assessment.offers = choose_by_values(
-                self.demands, self.assessment, self.openings, model, model.values
+                self.demands, self.assessment, self.openings, model.paper
             )
         else:
+            values = SlotValues() if myopic else roster.knowledge.model.values
             self.choices = choose(
-                self.demands, self.assessment.offers, self.openings, roster.settings
+                self.demands, self.assessment.offers, self.openings, values, roster.settings
             )
         assignees = self.choices.developers[self.choices.waits == 0]
         self.given = np.bincount(assignees, minlength=len(roster.logins))
@@ -47,6 +53,7 @@ class Decision:
         developers, waits = self.choices.developers, self.choices.waits.copy()
         has_room = self.openings.free_today > self.given
         rows = np.flatnonzero((waits > 0) & (developers != NOBODY) & ~has_room[developers])
+        rows = rows[~self.choices.unlikely[rows]]
         classes = self.demands.class_priorities(self.roster.settings)
         rows = rows[np.lexsort((waits[rows], -classes[rows]))]
         for developer in np.unique(developers[rows]).tolist():

@@ -13,7 +13,6 @@ LOOKAHEAD_DAYS = 14
 NEVER = 367
 """The wait for someone who has no working day in the coming year."""
 
-_LOAD_LEVELS = 4
 _MOST_LATER_DAYS = 3
 
 
@@ -36,13 +35,15 @@ class Schedule:
         surplus = len(self.releases) - self.slots
         return self.next_working_day(sorted(self.releases)[surplus] if surplus >= 0 else 0)
 
-    def openings(self) -> Counter[tuple[int, float]]:
-        """How many bugs they can start, by the day and the share of their slots then in use."""
-        found: Counter[tuple[int, float]] = Counter()
+    def openings(self) -> Counter[tuple[int, int]]:
+        """How many bugs they can start, by the day and about how many slots are free then."""
+        found: Counter[tuple[int, int]] = Counter()
         if (first := self.free_in) >= NEVER:
             return found
-        for held in range(len(self.releases), self.slots):
-            found[first, self._load(held)] += 1
+        spare, level = self.slots - len(self.releases), 1
+        while level // 2 < spare:
+            found[first, min(level, self.slots)] += min(level, spare) - level // 2
+            level *= 2
         ending = sorted(self.releases)[-self.slots :]
         later = Counter(map(self.next_working_day, ending))
         # A slot that is taken at its first opening comes free once more.
@@ -50,11 +51,8 @@ class Schedule:
             later[self.next_working_day(day + self.pace)] += count
         soon = sorted(day for day in +later if day <= max(LOOKAHEAD_DAYS, first))
         for day in soon[:_MOST_LATER_DAYS]:
-            found[day, self._load(self.slots - 1)] += later[day]
+            found[day, 1] += later[day]
         return found
-
-    def _load(self, held: int) -> float:
-        return held * _LOAD_LEVELS // self.slots / _LOAD_LEVELS
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -63,22 +61,28 @@ class Openings:
 
     developers: IntArray
     waits: IntArray
+    free: IntArray
     loads: FloatArray
+    """The share of the developer's slots that are in use then."""
     counts: IntArray
     starts: IntArray
     """Where each developer's begin, and at last where all end."""
 
     @classmethod
-    def of(cls, schedules: Sequence[Schedule]) -> Self:
-        rows = [
-            (developer, wait, load, count)
+    def of(cls, schedules: Sequence[Schedule], *, today_only: bool = False) -> Self:
+        rows = sorted(
+            (developer, wait, schedule.slots - free, free, count)
             for developer, schedule in enumerate(schedules)
-            for (wait, load), count in sorted(schedule.openings().items())
-        ]
-        table = np.array(rows, np.float64).reshape(-1, 4)
-        developers, waits, _, counts = table.astype(np.int64).T
+            for (wait, free), count in schedule.openings().items()
+            if not (today_only and wait)
+        )
+        developers, waits, used, free, counts = np.array(rows, np.int64).reshape(-1, 5).T
         starts = np.searchsorted(developers, np.arange(len(schedules) + 1))
-        return cls(developers, waits, table[:, 2], counts, starts)
+        return cls(developers, waits, free, used / (used + free), counts, starts)
+
+    def first(self, column: FloatArray) -> FloatArray:
+        """By developer, the value at their first opening."""
+        return np.append(column, 0)[self.starts[:-1]]
 
     @property
     def free_in(self) -> IntArray:
@@ -97,11 +101,6 @@ class Openings:
         own = slice(self.starts[developer], self.starts[developer + 1])
         days = np.repeat(self.waits[own], self.counts[own])
         return days[days > 0]
-
-    @property
-    def first_loads(self) -> FloatArray:
-        """By developer."""
-        return np.append(self.loads, 0)[self.starts[:-1]]
 
     @property
     def free_today(self) -> IntArray:

@@ -6,9 +6,9 @@ import numpy as np
 
 from app.engine.lp import POSTPONED, DayProblem, solve
 from app.engine.policies import day_costs
-from app.engine.values import Values
-from app.learning.model import Model
-from app.planning.policies.adp_fit import NOBODY, Choices, Demands, Offers
+from app.learning.fit.history import NOBODY
+from app.learning.model import PaperPolicy
+from app.planning.policies.adp_fit import Choices, Demands, Offers
 from app.planning.policies.offers import Assessment
 from app.planning.policies.openings import NEVER, Openings
 
@@ -20,12 +20,12 @@ _TIE_BREAK_DAYS = 0.01
 
 
 def choose_by_values(
-    demands: Demands, assessment: Assessment, openings: Openings, model: Model, values: Values
+    demands: Demands, assessment: Assessment, openings: Openings, model: PaperPolicy
 ) -> tuple[Choices, Offers]:
     """Also gives the offers with the paper's fixing days in place of the shrunk ones."""
     roster, rows = assessment.roster, np.arange(len(demands.due_in))
     known = {roster.people.login(login): row for row, login in enumerate(model.developers)}
-    values = values.rearranged(np.array([known.get(login, -1) for login in roster.logins]))
+    values = model.values.rearranged(np.array([known.get(login, -1) for login in roster.logins]))
     topics, free_in = model.topics.classify(assessment.bugs), openings.free_in
     due = np.maximum(demands.due_in, -_OVERDUE_CAP_DAYS)
     weekday = roster.morning.date.weekday()
@@ -60,4 +60,7 @@ def choose_by_values(
     waits = np.where(waiting, np.where(room[awaited], NEVER, openings.later_in[awaited]), 0)
     paid = np.where(waiting, postponement, costs[rows, developers])
     offers = replace(assessment.offers, days=values.fixing_days.T[topics].astype(np.float64))
-    return Choices(developers, waits, paid, postponement, costs + free_in), offers
+    nothing = np.zeros(len(rows))
+    return Choices(
+        developers, waits, paid, postponement, costs + free_in, nothing, nothing > 0
+    ), offers

@@ -4,20 +4,31 @@ from typing import Any
 
 from app.domain import Progress, no_progress
 from app.evaluation.live import evaluate_live
+from app.evaluation.mornings import evaluate_mornings
 from app.evaluation.paper import evaluate_paper
+from app.evaluation.world import with_planning
 from app.schemas.jobs import EvaluationRequest
 from app.services.context import Context, open_project
 from app.services.team.members import read_history
 
+_PROTOCOLS = {"live": evaluate_live, "mornings": evaluate_mornings, "paper": evaluate_paper}
+
 
 def evaluate(
-    context: Context, name: str, request: EvaluationRequest, progress: Progress = no_progress
+    context: Context,
+    name: str,
+    request: EvaluationRequest,
+    progress: Progress = no_progress,
+    *,
+    with_trace: bool = False,
 ) -> dict[str, Any]:
+    """The `trace` lists every assignment: its policy, date, bug and developer."""
     with context.database.reading() as session:
         project = open_project(session, context, name, "triager")
         settings, history = project.settings, read_history(session, project)
-    replay = evaluate_live if request.protocol == "live" else evaluate_paper
-    return {"project": name} | replay(
+    if request.room:
+        settings = with_planning(settings, room=request.room)
+    evaluation = _PROTOCOLS[request.protocol](
         history,
         start=request.start,
         end=request.end,
@@ -25,3 +36,6 @@ def evaluate(
         seed=request.seed,
         progress=progress,
     )
+    if not with_trace:
+        evaluation.pop("trace", None)
+    return {"project": name} | evaluation

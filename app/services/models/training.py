@@ -12,7 +12,7 @@ from app.services.team.members import read_history
 from app.store import bugs
 
 _ENDED_AFTER = timedelta(days=30)
-_SHARE_BEFORE_THE_GUARD = 0.92
+_SHARE_BEFORE_THE_GUARD = 0.6
 
 
 def train(
@@ -38,7 +38,7 @@ def train(
         progress=part_of(progress, 0, _SHARE_BEFORE_THE_GUARD),
     )
     progress("Checking the new model", _SHARE_BEFORE_THE_GUARD)
-    return add_version(context, name, model, force=request.force)
+    return add_version(context, name, model, force=request.force, history=history)
 
 
 def _end_of_history(today: date, last_fix: date | None) -> date:

@@ -5,6 +5,7 @@ import threading
 from dataclasses import asdict
 from functools import cache, partial
 
+from app.domain import Bug
 from app.errors import ConflictError, NotFoundError, UnreadableBundleError
 from app.evaluation.guard import judge
 from app.learning.bundle import read_bundle, write_bundle
@@ -16,6 +17,7 @@ from app.services.access import audit
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans import answer_counts
+from app.services.team.members import read_history
 from app.store import bugs, model_versions
 from app.store.database import Session
 from app.store.tables.projects import ModelVersionRow, ProjectRow
@@ -32,12 +34,15 @@ def active_model(session: Session, project: ProjectRow) -> Model | None:
     return _opened(project, _find(session, project, project.active_model_version))
 
 
-def add_version(context: Context, name: str, model: Model, *, force: bool) -> ModelReportDocument:
+def add_version(
+    context: Context, name: str, model: Model, *, force: bool, history: list[Bug] | None = None
+) -> ModelReportDocument:
     """Store the model, and activate it unless the guard finds it clearly worse."""
     with context.database.reading() as session:
         project = open_project(session, context, name, "admin")
         settings, rival = project.settings, _rival(session, project, model)
-    verdict = judge(model, rival, settings, model.seed)
+        history = history or read_history(session, project)
+    verdict = judge(model, rival, history, settings)
     bundle = write_bundle(model)
     with context.database.transaction() as session:
         project = open_project(session, context, name, "admin", lock=True)

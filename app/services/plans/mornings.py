@@ -2,7 +2,8 @@
 
 from datetime import date, datetime
 
-from app.domain import Comeback, Morning, Workload
+from app.domain import Bug, Comeback, Morning, Workload
+from app.learning.fit.knowledge import MOST_RECENT_BUGS
 from app.learning.model import Model
 from app.learning.people import People
 from app.planning.roster import workloads
@@ -32,15 +33,18 @@ def read_morning(
         if assigned_only
         else bugs.open_at(session, project.id, back_to)
     )
-    then = (bug.current.as_of(back_to) if back_to else bug.current for bug in stored)
     unseen_from = project.settings.start_of(model.as_of) if model else None
-    resolved = bugs.resolved_between(session, project.id, unseen_from, back_to)
-    fixes = (people.identify(bug.current) for bug in resolved if bug.reported.is_fixed)
+    recent = bugs.changed_between(session, project.id, unseen_from, back_to, MOST_RECENT_BUGS)
+
+    def as_they_stood(rows: list[bugs.StoredBug]) -> list[Bug]:
+        then = (bug.current.as_of(back_to) if back_to else bug.current for bug in rows)
+        return [people.identify(bug) for bug in then if bug]
+
     urls = {bug.reported.url for bug in stored if bug.reported.url}
     morning = Morning(
         date=day,
-        open_bugs=[people.identify(bug) for bug in then if bug],
-        recent_fixes=[bug for bug in fixes if bug.assignee],
+        open_bugs=as_they_stood(stored),
+        recent_bugs=as_they_stood(recent),
         developers=team.developers,
         last_activity=bugs.last_activity(session, project.id, back_to),
         declined=frozenset(

@@ -82,7 +82,7 @@ def secret_fixes(restricted):
 
 
 def train(context, bugs):
-    model = train_model(bugs, as_of=TODAY, policy="adp-fit", settings=ProjectSettings(), seed=0)
+    model = train_model(bugs, as_of=TODAY, policy="myopic", settings=ProjectSettings(), seed=0)
     return versions.add_version(context, PROJECT, model, force=True)
 
 

@@ -148,7 +148,9 @@ def test_automatic_acceptances_do_not_flatter_the_rate(context, ids):
 def test_handing_an_accepted_bug_to_a_placeholder_frees_it(context, ids):
     feedback.accept(context, PROJECT, ids["1"])
     single_bugs.put_bug(context, PROJECT, "1", BugChange(assignee="Nobody"))
-    assert replanned(context, "1").developer == "ana"
+    report(context, "3", "editor")
+    assert replanned(context, "3").developer == "ana"
+    assert replanned(context, "1").reason.startswith("ana was taken off it")
 
 
 def test_declining_yesterdays_offer_withdraws_todays_repeat(context, clock, ids):

@@ -1,0 +1,60 @@
+"""The `mornings` or `live` tables of docs/evaluation.md.
+
+python -m benchmarks.replays [--protocol live] [--room 1] [--earlier] [HISTORY ...]
+"""
+
+import argparse
+import json
+import time
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from app.evaluation.live import evaluate_live
+from app.evaluation.mornings import evaluate_mornings
+from app.settings.project import ProjectSettings
+from benchmarks.histories import WINDOWS, load
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("histories", nargs="*", default=list(WINDOWS), metavar="HISTORY")
+    parser.add_argument("--protocol", choices=("mornings", "live"), default="mornings")
+    parser.add_argument("--room", type=int, default=2)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--earlier", action="store_true", help="the year before each window")
+    parser.add_argument("--save", type=Path, help="a folder for each whole result, as JSON")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.histories) - set(WINDOWS):
+        parser.error(f"no history is called {min(unknown)}; choose from {', '.join(WINDOWS)}")
+    evaluate = evaluate_live if arguments.protocol == "live" else evaluate_mornings
+    settings = ProjectSettings(planning={"room": arguments.room})
+    for name in arguments.histories:
+        bugs, (start, end) = load(name), WINDOWS[name]
+        if arguments.earlier:
+            start, end = start - timedelta(days=365), start
+        began = time.perf_counter()
+        result = evaluate(bugs, start=start, end=end, settings=settings, seed=arguments.seed)
+        _show(name, result, time.perf_counter() - began)
+        if arguments.save:
+            arguments.save.mkdir(exist_ok=True)
+            (arguments.save / f"{name}.json").write_text(json.dumps(result))
+
+
+def _show(name: str, result: dict[str, Any], seconds: float) -> None:
+    print(
+        f"{name}: {result['bugs']} fixed of {result.get('reports', 'only those')}, {seconds:.0f} s"
+    )
+    print(f"  {result['ranking']} {result.get('outcome') or result['ranking_baselines']}")
+    for policy, row in result["policies"].items():
+        shares = "same_as_fixer", "missed_share", "wasted_share", "busiest_share"
+        listed = ", ".join(f"{key} {row[key]:.1%}" for key in shares if key in row)
+        print(
+            f"  {policy:16} cost {row['cost']:5.2f} {row.get('against_adp_fit', ''):7} "
+            f"waits {row['waiting_days']:.2f}, {listed}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
