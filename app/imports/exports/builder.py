@@ -82,8 +82,8 @@ class Builder:
             (bug, is_closed, closed_at), custom = self._read(entry), entry.custom
         else:
             bug, custom, closed_at = _respelled(entry.issue.bug), entry.issue.fields, None
-            is_closed = bug.resolved_at is not None
-            if is_closed and "resolved_at" in entry.issue.unknown:
+            is_closed = None
+            if bug.resolved_at and "resolved_at" in entry.issue.unknown:
                 self._note(_LAST_CHANGE_NOTE)
         if not bug.title:
             raise InvalidInputError("title is empty.")
