@@ -94,9 +94,13 @@ class Columns:
             for field, places in self._places.items()
             if field.endswith("_at") and key_of(self.header[places[0]]).endswith("utc")
         ]
+        given = frozenset(self._places)
+        self._lacks_created = self.tracker == "Redmine" and "created_at" not in given
+        if self._lacks_created and "updated_at" in given:
+            self._places["created_at"] = self._places["updated_at"]
         self.missing = [field for field in _REQUIRED if field not in self._places]
         custom = {field for field, name in options.mapping.fields.items() if name in self._custom}
-        self.fields = frozenset(self._places) | custom
+        self.fields = given | custom
         self.read = {
             self.header[place]
             for places in (*self._places.values(), *self._custom.values())
@@ -130,8 +134,13 @@ class Columns:
                 f"Name it with {flags}, or {again}. {present}",
             )
 
-    def unread(self) -> str | None:
-        """A note on the columns left out of a file that is not a known tracker's."""
+    def remark(self) -> str | None:
+        """A note on what a tracker's file lacks, or on the columns left out of any other."""
+        if self._lacks_created:
+            return (
+                "The file does not say when bugs were reported, so their last change stands in, "
+                f"and fixes seem to take no time. For the true times, {_ADD_CREATED['Redmine']}."
+            )
         names = [name for name in self.header if name and name not in self.read]
         if self.tracker or not names:
             return None

@@ -80,8 +80,8 @@ def json_export(text: Text, options: ReadOptions) -> Export:
     flat = list(dict.fromkeys(_last_part(key) for key in keys if key not in _GROUPS))
     columns = Columns(flat, options)
     columns.require("key")
-    if unread := columns.unread():
-        text.source.note(unread)
+    if remark := columns.remark():
+        text.source.note(remark)
 
     def record(line: int, issue: Json) -> Entry:
         item = issue | {_last_part(key): value for key, value in _grouped(issue).items()}

@@ -165,3 +165,17 @@ def test_no_header_names_two_fields():
 
 def test_the_names_of_months_are_babels():
     assert date_words.FILE.read_text("utf-8") == date_words.text()
+
+
+def test_redmines_default_columns_load_and_replace_no_true_time_of_report(read):
+    reading = read(f"#,Tracker,Status,Subject,Assignee,Updated\n7,Bug,Closed,Crash,ana,{WHEN}")
+    (bug,) = reading.rows
+    assert (bug.is_fixed, bug.created_at) == (True, bug.updated_at)
+    assert "All Columns" in reading.notes and "created_at" not in reading.file.fields
+
+
+def test_azures_reason_may_say_only_that_the_state_changed(read):
+    header = "ID,Work Item Type,Title,State,Reason,Created Date,Closed Date"
+    assert (
+        read(f"{header}\n1,Bug,Crash,Closed,Moved to state Closed,{WHEN},{WHEN}").bugs[0].is_fixed
+    )
