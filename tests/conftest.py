@@ -6,6 +6,8 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# A test's replay takes less time than starting processes for it would.
+os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 for name in [name for name in os.environ if name.startswith("ADPTRIAGE_")]:
     if name != "ADPTRIAGE_SHARED":
         del os.environ[name]

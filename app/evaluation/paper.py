@@ -1,9 +1,11 @@
 """The paper's protocol: train once, replay a window, and compare the five policies."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -13,9 +15,13 @@ from app.engine.simulator import Outcome, simulate
 from app.engine.training import Convergence, train_values
 from app.errors import InvalidInputError
 from app.evaluation.paper_replay import ABSENCE_DRAWS, Replay, prepare_replay
+from app.evaluation.processes import process_pool
 from app.evaluation.protocols import FEW_BUGS, tally
 from app.evaluation.statistics import compare_policies, interval
 from app.settings.project import ProjectSettings
+from app.settings.training import TrainingSettings
+
+T = TypeVar("T")
 
 POLICIES: tuple[PolicyName, ...] = (
     "myopic",
@@ -24,7 +30,6 @@ POLICIES: tuple[PolicyName, ...] = (
     "adp-bakf",
     "adp-sweep",
 )
-_STEPS = len(POLICIES) + 2
 _OVERLOADED_LATE_SHARE = 0.25
 
 
@@ -55,10 +60,8 @@ def evaluate_paper(
             f"The window from {start} to {end} has no days.", "Its end must be after its start."
         )
     seeds = list(range(seed, seed + settings.training.evaluation_seeds))
-    runs = [
-        _run(bugs, start, end, settings, each, _step(progress, index, len(seeds)))
-        for index, each in enumerate(seeds)
-    ]
+    prepare = partial(prepare_replay, bugs, start=start, end=end, settings=settings)
+    runs = _runs(prepare, seeds, settings.training, progress)
     bounds = [run.bound for run in runs]
     policies: dict[str, Any] = {policy: _summary(policy, runs) for policy in POLICIES}
     return {
@@ -78,39 +81,47 @@ def evaluate_paper(
     }
 
 
-def _step(progress: Progress, index: int, steps: int, stage: str = "") -> Progress:
-    part = part_of(progress, index / steps, (index + 1) / steps)
-    return lambda inner, share: part(stage or inner, share)
-
-
-def _run(
-    bugs: Sequence[Bug],
-    start: date,
-    end: date,
-    settings: ProjectSettings,
-    seed: int,
+def _runs(
+    prepare: Callable[..., Replay],
+    seeds: Sequence[int],
+    settings: TrainingSettings,
     progress: Progress,
-) -> _Run:
-    replay = prepare_replay(
-        bugs,
-        start=start,
-        end=end,
-        settings=settings,
-        seed=seed,
-        progress=_step(progress, 0, _STEPS),
-    )
-    outcomes: dict[str, Outcome] = {}
-    convergence: dict[str, Convergence] = {}
-    for step, policy in enumerate(POLICIES, 1):
-        watch = _step(progress, step, _STEPS, f"Training {policy}")
-        training = train_values(replay.environment, policy, settings.training, seed, watch)
-        outcomes[policy] = simulate(training.values, replay.environment.fixing_days, replay.paths)
-        convergence[policy] = training.convergence
-    progress("Solving the hindsight bound", 1 - 1 / _STEPS)
-    bound = replay.bound(outcomes.values(), settings.training)
-    measures = {name: replay.measure(done, settings.training) for name, done in outcomes.items()}
-    progress("Solving the hindsight bound", 1.0)
-    return _Run(replay, outcomes, measures, convergence, bound)
+) -> list[_Run]:
+    """Each task is given its seed, so the figures do not depend on the number of cores."""
+    with process_pool(len(seeds)) as pool:
+        prepared = [pool.submit(prepare, seed=seed) for seed in seeds]
+        replays, played = [], []
+        for replay in _results(prepared, "Learning topics", part_of(progress, 0, 0.3)):
+            seed = seeds[len(replays)]
+            replays.append(replay)
+            played += [pool.submit(_play, replay, name, settings, seed) for name in POLICIES]
+        results = _results(played, "Training the policies", part_of(progress, 0.3, 0.9))
+        runs, solved = [], []
+        for replay in replays:
+            outcomes: dict[str, Outcome] = {}
+            curves: dict[str, Convergence] = {}
+            for name in POLICIES:
+                outcomes[name], curves[name] = next(results)
+            measures = {name: replay.measure(done, settings) for name, done in outcomes.items()}
+            runs.append(partial(_Run, replay, outcomes, measures, curves))
+            solved.append(pool.submit(replay.bound, list(outcomes.values()), settings))
+        bounds = _results(solved, "Solving the hindsight bound", part_of(progress, 0.9, 1))
+        return [run(bound) for run, bound in zip(runs, bounds, strict=True)]
+
+
+def _results(tasks: Sequence[Future[T]], stage: str, progress: Progress) -> Iterator[T]:
+    for done, task in enumerate(tasks):
+        progress(stage, done / len(tasks))
+        yield task.result()
+    progress(stage, 1.0)
+
+
+def _play(
+    replay: Replay, policy: PolicyName, settings: TrainingSettings, seed: int
+) -> tuple[Outcome, Convergence]:
+    training = train_values(replay.environment, policy, settings, seed)
+    outcome = simulate(training.values, replay.environment.fixing_days, replay.paths)
+    return outcome, training.convergence
 
 
 def _summary(policy: str, runs: Sequence[_Run]) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from app.domain import Bug, Progress, no_progress
+from app.domain import Bug
 from app.engine.arrays import IntArray
 from app.engine.environment import Environment, Paths, sample_presence
 from app.engine.lp import POSTPONED
@@ -74,9 +74,8 @@ def prepare_replay(
     end: date,
     settings: ProjectSettings,
     seed: int,
-    progress: Progress = no_progress,
 ) -> Replay:
-    paper = learn_paper_model(bugs, as_of=start, settings=settings, seed=seed, progress=progress)
+    paper = learn_paper_model(bugs, as_of=start, settings=settings, seed=seed)
     window = paper.replay_bugs(bugs, start, end)
     if not window.bugs:
         raise NotEnoughHistoryError(

@@ -64,6 +64,12 @@ def test_the_gap_closed_is_measured_from_myopic_to_the_bound():
     assert sweep["gap_closed"] > myopic["gap_closed"] == 0
 
 
+def test_two_cores_give_the_figures_that_one_gives(monkeypatch):
+    alone, _ = evaluated()
+    monkeypatch.setattr("loky.cpu_count", lambda: 2)
+    assert evaluate(sample_bugs(), START, TODAY) == alone
+
+
 def test_progress_runs_forward_to_the_end():
     _, shares = evaluated()
     assert shares == sorted(shares)
