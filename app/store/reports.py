@@ -42,8 +42,9 @@ def ids(session: Session, project_id: int) -> set[str]:
 
 def resolved_since(session: Session, project_id: int, since: datetime) -> list[Bug]:
     """Who reported each and how it ended, without its text."""
-    columns = BugRow.id, BugRow.created_at, BugRow.reporter, BugRow.resolved_at, BugRow.resolution
-    query = select(*columns).where(BugRow.project_id == project_id, BugRow.resolved_at >= since)
+    ending = BugRow.resolved_at, BugRow.status, BugRow.resolution, BugRow.settled_as
+    query = select(BugRow.id, BugRow.created_at, BugRow.reporter, *ending)
+    query = query.where(BugRow.project_id == project_id, BugRow.resolved_at >= since)
     return [Bug(title="", **row._asdict()) for row in session.execute(query)]
 
 

@@ -46,6 +46,14 @@ def test_a_copy_waits_for_a_week_unless_it_is_urgent(shop, clock):
     assert plan(shop)["2"].cause != "possible_duplicate"
 
 
+def test_a_copy_is_not_held_once_its_reporter_has_had_a_fix(shop):
+    ended = {"reporter": "zoe", "resolved_at": NOW - timedelta(days=3)}
+    report(shop, "3", status="Rejected", **ended)
+    assert plan(shop)["2"].cause == "possible_duplicate"
+    report(shop, "4", status="Done", **ended)
+    assert plan(shop)["2"].cause != "possible_duplicate"
+
+
 def test_a_dismissal_lasts_until_it_is_taken_back(shop, client):
     assert client.put(f"{BUGS}/2/duplicate", json=DISMISS).json()["original"] is None
     report(shop, "2", priority="minor", **COPY)
