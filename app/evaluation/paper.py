@@ -90,7 +90,8 @@ def _runs(
     """Each task is given its seed, so the figures do not depend on the number of cores."""
     with process_pool(len(seeds)) as pool:
         prepared = [pool.submit(prepare, seed=seed) for seed in seeds]
-        replays, played = [], []
+        replays: list[Replay] = []
+        played = []
         for replay in _results(prepared, "Learning topics", part_of(progress, 0, 0.3)):
             seed = seeds[len(replays)]
             replays.append(replay)
