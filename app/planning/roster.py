@@ -1,6 +1,7 @@
 """Who can be given work, how much they carry, and what they hold."""
 
 from collections import Counter
+from dataclasses import replace
 from datetime import date, timedelta
 from functools import cached_property, partial
 from math import ceil
@@ -44,6 +45,9 @@ class Roster:
             self._described.get(login) or Developer(login=login, working_days=week)
             for login in self.logins
         )
+        self.days_off = self.settings.days_off_around(morning.date)
+        if self.days_off:
+            self.developers = tuple(replace(d, days_off=self.days_off) for d in self.developers)
         self.durations = knowledge.durations
         self.recent_fixes = knowledge.fixes_each(self.settings.planning.roster_days)
         self.slots = self._slots(one_each=one_each)

@@ -43,7 +43,7 @@ def _urgent_and_away(queue: Queue, roster: Roster) -> Iterator[str]:
             continue
         back = _back_on(person, today)
         on_leave = any(a.end >= today and a.start < (back or date.max) for a in person.absences)
-        if today.weekday() not in week and not on_leave:
+        if (today.weekday() not in week or today in roster.days_off) and not on_leave:
             continue
         bugs = held[person.login]
         until = f" until {day_named(back, today)}" if back else ""

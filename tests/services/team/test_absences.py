@@ -1,14 +1,15 @@
-from datetime import date
+from datetime import date, timedelta
 
 import pytest
 
 from app.errors import InvalidInputError
 from app.schemas.developers import AbsenceRequest, DeveloperChange
+from app.services.plans import daily_plan
 from app.services.projects.administration import get_project, put_project
 from app.services.team import absences, developers
 from app.settings.project import ProjectSettings
 from tests.histories import shared_file
-from tests.world import PROJECT, add_project
+from tests.world import PROJECT, add_project, by_bug, report
 
 
 @pytest.fixture
@@ -56,9 +57,9 @@ def test_importing_again_moves_and_removes_what_changed(context):
     assert away(context) == [[1], [2], [3]]
 
     later = event(ANA, "Ana away", 8), event(BEN, "Ben away", 2, CANCELLED)
-    report = load(context, *later, event(SHUT, "Office closed", 10))
+    done = load(context, *later, event(SHUT, "Office closed", 10))
 
-    assert (away(context), report.added, report.removed) == ([[8], [], [10]], 2, 3)
+    assert (away(context), done.added, done.removed) == ([[8], [], [10]], 2, 3)
 
 
 def test_an_event_that_comes_to_name_someone_else_changes_hands(context):
@@ -144,3 +145,14 @@ def test_a_regions_public_holidays_are_days_off_beside_the_teams_own():
 def test_days_off_that_cannot_be_are_refused(context, changes, cause):
     with pytest.raises(InvalidInputError, match=cause):
         put_project(context, PROJECT, changes)
+
+
+@pytest.mark.parametrize("days_off", [{"days_off": ["2026-05-01"]}, {"public_holidays": "FR"}])
+def test_nobody_is_given_a_bug_on_a_day_off_whether_described_or_not(context, clock, days_off):
+    clock.now = clock.now.replace(month=5, day=1)
+    report(context, "0", assignee="cy", resolution="fixed", resolved_at=clock.now - timedelta(2))
+    report(context, "1")
+    assert by_bug(daily_plan.make_plan(context, PROJECT))["1"].action == "assign"
+    put_project(context, PROJECT, days_off)
+    assert by_bug(daily_plan.make_plan(context, PROJECT))["1"].action != "assign"
+    assert not developers.get_developer(context, PROJECT, "cy").workload.present
