@@ -3,6 +3,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from datetime import datetime
 from functools import cache
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
@@ -13,7 +14,6 @@ from sqlalchemy import (
     cast,
     delete,
     func,
-    insert,
     literal,
     or_,
     select,
@@ -22,6 +22,7 @@ from sqlalchemy import (
 )
 
 from app.domain import Bug, bug_fields
+from app.store.bulk import insert_columns
 from app.store.database import Session
 from app.store.tables.projects import BugRow, ProjectRow
 
@@ -224,15 +225,17 @@ def page(
 def add(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
     if bugs:
         session.flush()
-        rows = _rows(project_id, bugs, next_revision(session, project_id))
-        session.connection().execute(insert(BugRow), list(rows))
+        columns = _columns(project_id, bugs, next_revision(session, project_id))
+        insert_columns(session.connection(), BugRow.metadata.tables["bugs"], columns)
         _keep_lookups_fast(session, len(bugs))
 
 
 def change(session: Session, project_id: int, bugs: Sequence[StoredBug]) -> None:
     if bugs:
         revision = next_revision(session, project_id)
-        session.execute(update(BugRow), list(_rows(project_id, bugs, revision)))
+        columns = _columns(project_id, bugs, revision)
+        rows = zip(*columns.values(), strict=True)
+        session.execute(update(BugRow), [dict(zip(columns, row, strict=True)) for row in rows])
         # Closing spends a confirmation, so that a duplicate that is reopened is planned again.
         if not all(bug.reported.is_open for bug in bugs):
             closed = update(BugRow).filter_by(project_id=project_id, revision=revision)
@@ -308,14 +311,12 @@ def _stored(row: Sequence[Any]) -> StoredBug:
     return StoredBug(bug, acceptance, Judgement(component, original, not_duplicate))
 
 
-def _rows(project_id: int, bugs: Sequence[StoredBug], revision: int) -> Iterator[dict[str, Any]]:
-    for bug in bugs:
-        acceptance = bug.acceptance
-        yield {name: getattr(bug.reported, name) for name in _FIELDS} | {
-            "project_id": project_id,
-            "revision": revision,
-            "is_open": bug.reported.is_open,
-            "accepted_developer": acceptance.developer if acceptance else None,
-            "accepted_at": acceptance.at if acceptance else None,
-            "accepted_days": acceptance.expected_days if acceptance else None,
-        }
+def _columns(project_id: int, bugs: Sequence[StoredBug], revision: int) -> dict[str, list[Any]]:
+    reported, accepted = [bug.reported for bug in bugs], [bug.acceptance for bug in bugs]
+    return {name: list(map(attrgetter(name), reported)) for name in (*_FIELDS, "is_open")} | {
+        "project_id": [project_id] * len(bugs),
+        "revision": [revision] * len(bugs),
+        "accepted_developer": [each and each.developer for each in accepted],
+        "accepted_at": [each and each.at for each in accepted],
+        "accepted_days": [each and each.expected_days for each in accepted],
+    }
