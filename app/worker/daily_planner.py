@@ -8,7 +8,7 @@ from app.services.plans.daily_plan import make_plan_if_due, projects_due
 _log = logging.getLogger(__name__)
 
 _PAUSE_AFTER_FAILURE = timedelta(minutes=1)
-GATHERING = timedelta(seconds=2)
+GATHERING = timedelta(seconds=1.5)
 """How long an amendment waits for more changes, so that a burst causes one new plan."""
 
 
