@@ -31,7 +31,9 @@ def default_owner_facts(owners: Iterable[tuple[str, Account | None]]) -> Json:
 
 def with_changes(issue: Issue, changes: Sequence[Change], owners: Json) -> Issue:
     """Given its whole history, and the default owners from the tracker's facts."""
-    issue = replace(issue, is_swept=_is_swept(issue, changes))
+    issue = replace(
+        issue, is_swept=_is_swept(issue, changes), unknown=issue.unknown - {"assignees"}
+    )
     if not issue.assignees or _digest(holder := issue.assignees[0]) not in owners.values():
         return issue
     bug = issue.bug
@@ -42,7 +44,9 @@ def with_changes(issue: Issue, changes: Sequence[Change], owners: Json) -> Issue
     is_theirs = _digest(holder) in map(owners.get, bug.components or ("",))
     # A shared mailbox never acts, and an open bug that is handed to it is handed back to nobody.
     is_person = has_acted or has_taken or (is_chosen and bug.is_fixed)
-    standing: Standing = holder.standing or ("person" if is_person else "default_owner")
+    standing: Standing = "person" if is_person else "default_owner"
+    if holder.standing in ("disabled", "agent"):
+        standing = holder.standing
     is_by_default = is_theirs and not (is_chosen or has_taken)
     return replace(
         issue, assignees=(replace(holder, standing=standing, is_by_default=is_by_default),)
@@ -52,8 +56,16 @@ def with_changes(issue: Issue, changes: Sequence[Change], owners: Json) -> Issue
 def with_event(issue: Issue, change: Change, owners: Json, *, is_first: bool) -> Issue:
     """Given only its latest change."""
     issue = with_changes(issue, [] if is_first else [change], owners)
-    is_in_doubt = any(each.is_by_default for each in issue.assignees)
-    if is_in_doubt and not (is_first or change.assigns):
+    return _in_part(issue, tells_holder=is_first or change.assigns)
+
+
+def without_changes(issue: Issue, owners: Json) -> Issue:
+    """Given none of its history, as in a list."""
+    return _in_part(with_changes(issue, [], owners), tells_holder=False)
+
+
+def _in_part(issue: Issue, *, tells_holder: bool) -> Issue:
+    if not tells_holder and any(each.is_by_default for each in issue.assignees):
         issue = replace(issue, unknown=issue.unknown | {"assignees"})
     return replace(issue, is_swept=issue.is_swept or None)
 

@@ -30,12 +30,16 @@ class _Rule:
         names = [name for name in (*outer, "" if "." in last else last) if name]
         return next((name for name in reversed(names) if not {"*", "?"} & set(name)), "")
 
+    @cached_property
+    def example(self) -> list[str]:
+        """A path that it matches, and that no narrower pattern does."""
+        is_folder = self.names[-1] != "*" and "." not in self.names[-1]
+        path = "/".join(self.names) + ("/**" if is_folder else "")
+        return path.replace("**", "*/*").replace("*", _ANYTHING).split("/")
+
     def covers(self, other: "_Rule") -> bool:
         """Whether it matches all that the other does. `docs/*` is one level, and `docs` all."""
-        ours, theirs = self.names, other.names
-        if theirs[-1] != "*" and "." not in theirs[-1]:
-            theirs = [*theirs, "**"]
-        path = "/".join(theirs).replace("**", "*/*").replace("*", _ANYTHING).split("/")
+        ours, path = self.names, other.example
         reached = {0}
         for name in ours:
             if name == "**":

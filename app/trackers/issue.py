@@ -42,8 +42,8 @@ class Account:
     key: str = ""
     """The tracker's id for it, which outlasts a change of name."""
     is_display_name: bool = False
-    standing: Standing = ""
-    is_by_default: bool = False
+    standing: Standing = field(default="", compare=False)
+    is_by_default: bool = field(default=False, compare=False)
     """It is on an issue only as the default owner, and so does not hold it."""
 
     @property

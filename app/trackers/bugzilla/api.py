@@ -71,7 +71,8 @@ class BugzillaApi(Adapter):
             if value(error.body, "code") == _MAY_NOT_CHANGE:
                 error.hint = _NEEDS_EDITBUGS
             raise
-        return self.read(bug_id)
+        after = self.read(bug_id)
+        return self._complete(after) if after and "assignees" in after.unknown else after
 
     def _configure(self) -> None:
         self.client.base = self._site + (text(self.facts, "api_path") or "/rest")

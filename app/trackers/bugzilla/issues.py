@@ -4,7 +4,7 @@ from datetime import datetime
 
 from app.domain import Bug
 from app.states import settled
-from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
+from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes, without_changes
 from app.trackers.issue import Account, Issue, awaits_answer, is_closed_by_words, latest_times
 from app.trackers.json_values import (
     Json,
@@ -78,7 +78,9 @@ def parse_issue(item: Json, site: str = "", facts: Json | None = None) -> Issue:
         },
         unknown=frozenset(name for name, is_stated in stated.items() if not is_stated),
     )
-    return with_history(issue, objects(item, "history"), facts) if "history" in item else issue
+    if "history" not in item:
+        return without_changes(issue, child(facts, DEFAULT_OWNERS))
+    return with_history(issue, objects(item, "history"), facts)
 
 
 def with_history(issue: Issue, history: Sequence[Json], facts: Json | None = None) -> Issue:

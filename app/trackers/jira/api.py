@@ -80,7 +80,8 @@ class JiraApi(Adapter):
     def _set_assignee(self, bug_id: str, identifier: str | None) -> Issue | None:
         body = {"accountId" if self._is_cloud else "name": identifier}
         self.client.write("PUT", f"{self._issue_path(bug_id)}/assignee", body)
-        return self.read(bug_id)
+        after = self.read(bug_id)
+        return self._complete(after) if after and "assignees" in after.unknown else after
 
     def _configure(self) -> None:
         username, token = self.source.username, self.source.token

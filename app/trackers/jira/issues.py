@@ -5,7 +5,7 @@ from typing import Any
 
 from app.domain import Bug
 from app.states import settled
-from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes
+from app.trackers.changes import DEFAULT_OWNERS, Change, with_changes, without_changes
 from app.trackers.issue import (
     Account,
     Issue,
@@ -79,8 +79,9 @@ def parse_issue(
         is_history_cut=not has_whole_changelog(item),
         unknown=frozenset(ours for ours, theirs in optional.items() if theirs not in fields),
     )
-    histories = objects(item, "changelog", "histories")
-    return issue if issue.is_history_cut else with_history(issue, histories, facts)
+    if issue.is_history_cut:
+        return without_changes(issue, child(facts, DEFAULT_OWNERS))
+    return with_history(issue, objects(item, "changelog", "histories"), facts)
 
 
 def with_history(issue: Issue, histories: Sequence[Json], facts: Json | None) -> Issue:

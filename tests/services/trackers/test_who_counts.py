@@ -1,6 +1,7 @@
 """Only people whom the tracker can assign are on the roster, with no settings."""
 
 import re
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
@@ -13,6 +14,7 @@ from app.services.team import erasure
 from app.services.trackers import between_syncs, connecting
 from app.services.trackers.first_roster import add_owners
 from app.services.trackers.reading import read_flagged
+from app.services.trackers.write_back import undoing
 from tests.installation import contents
 from tests.trackers.servers import (
     Bmo,
@@ -231,7 +233,7 @@ def test_a_bug_left_with_a_default_owner_is_unassigned_and_its_fix_is_nobodys(pr
     assert set(project.plan()) == {server.bug_id(1), server.bug_id(4)}
 
 
-@on(Bmo, JiraDataCenter)
+@on(Bmo, JiraDataCenter, JiraCloud)
 def test_a_default_owner_who_is_a_developer_keeps_what_they_took_or_were_given(project, server):
     server.owners = {"General": "ana"}
     leave_with_owner(server, closed=server.now, closed_by="ana")
@@ -243,22 +245,39 @@ def test_a_default_owner_who_is_a_developer_keeps_what_they_took_or_were_given(p
     project.deliver(*server.change(2, title="Renamed"))
     project.deliver(*server.events(None, leave_with_owner(server)))
 
+    assert set(project.plan()) == {server.bug_id(2), server.bug_id(4)}
+    project.sync(), project.sync()
     ana = project.roster()[server.account("ana")]
     assert (ana.recent_fixes, [each.bug_id for each in ana.holdings]) == (1, [server.bug_id(3)])
     assert set(project.plan()) == {server.bug_id(2), server.bug_id(4)}
 
 
-@on(Bmo)
-def test_a_bug_left_with_a_default_owner_can_be_written_to_someone_else(project, server):
+@on(StockBugzilla, JiraCloud)
+def test_a_bug_left_with_a_default_owner_can_be_written_to_someone_else_and_undone(project, server):
     server.owners = {"General": "cy"}
     fix(server, assignee="ana"), leave_with_owner(server)
+    server.tickets[2] = replace(server.tickets[2], updated=server.now)
     project.configure(write_back="automatic")
-    project.sync(), project.plan()
+    project.sync(), project.sync(), project.plan()
 
     between_syncs.call_trackers(project.context)
-
     assert server.tickets[2].assignee == "ana"
+
+    assert undoing.undo_write(project.context, project.name, 1).status == "undone"
+    assert server.tickets[2].assignee == "cy"
+    assert project.plan()[server.bug_id(2)].developer == server.account("ana")
     assert project.declare(server.account("cy")).workload
+
+
+@on(StockBugzilla)
+def test_a_list_with_no_history_does_not_hand_a_bug_to_its_default_owner(project, server):
+    server.owners = {"General": "ana"}
+    project.declare(server.account("ana"))
+    leave_with_owner(server)
+
+    project.sync(), project.sync()
+
+    assert project.bug(1).assignee is None
 
 
 def added(project, **request):

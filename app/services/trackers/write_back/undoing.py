@@ -92,7 +92,8 @@ def _take_back(context: Context, name: str, api: Api, directory: Directory, writ
         )
     if ours:
         after = unassign(context, name, api, issue, ours, write.previous_account)
-        if after is None or directory.holders(after):
+        # Its default owner, to whom it goes back, may be a person too.
+        if after is None or directory.written_to(after, write):
             raise TrackerError(
                 f"The tracker accepted the request, but {write.bug_id} is still assigned.",
                 "Check that the token may assign issues.",
