@@ -148,6 +148,9 @@ class MergedIssue:
             **stated,
         )
         bug = self._judged(settled(bug, words, is_closed=not is_open))
+        if bug.resolution == _SWEPT:
+            # Nobody was at work on it, so it says nothing of what they know or can carry.
+            return replace(bug, assignee=None, assigned_at=None)
         return bug if login else self._credited(bug, login_of)
 
     def is_in_cleanup(self, bug: Bug) -> bool:

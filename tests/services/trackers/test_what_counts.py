@@ -6,6 +6,7 @@ import pytest
 
 from app.services.projects import administration
 from app.services.trackers.reading import read_flagged
+from app.store import plans
 from tests.trackers.servers import (
     Bmo,
     GitHub,
@@ -53,7 +54,9 @@ def test_a_sweep_is_known_from_its_events_alone_and_a_later_fix_counts(project, 
     assert fixed(project) == set()
 
     project.deliver(*server.change(1, 60, closed=None), *server.change(1, 60, closed=True))
-    assert fixed(project) == {1}
+    assert (fixed(project), project.bug(1).assignee) == ({1}, server.account("ana"))
+    with project.context.database.reading() as session:
+        assert not plans.declines(session, 1, None), "a sweep takes nobody off a bug"
 
 
 @on(GitHub, GitHubEnterprise, GitLab)
