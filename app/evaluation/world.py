@@ -65,7 +65,13 @@ class World:
         """The bugs' people must be identified."""
         self.start, self.end, self.seed = start, end, seed
         self.settings = with_planning(
-            settings, roster_days=ROSTER_DAYS, stale_days=None, plan_backlog=True, bug_types=()
+            settings,
+            roster_days=ROSTER_DAYS,
+            stale_days=None,
+            plan_backlog=True,
+            bug_types=(),
+            plan_epics=True,
+            plan_untyped=True,
         ).model_copy(update={"timezone": "UTC"})
         self._bugs = sorted(bugs, key=lambda bug: (bug.created_at, bug.id))
         self._by_id = {bug.id: bug for bug in self._bugs}

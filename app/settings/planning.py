@@ -56,7 +56,11 @@ class PlanningSettings(Section):
     urgent_days: _DueDays = 2
     """A bug whose due time is at most this is urgent, and goes first when slots are short."""
     bug_types: tuple[Name, ...] = Field(default=(), max_length=100)
-    """The types that are planned, without case. Empty means all. A bug with no type always is."""
+    """The types that are planned, without case. Empty means all."""
+    plan_epics: bool = False
+    """Whether "all" takes in epics, which only group other work."""
+    plan_untyped: bool = True
+    """Whether a bug with no type is planned."""
     backlog_days: int = Field(default=90, ge=1, le=36_500)
     """An unassigned bug older than this is backlog: counted, but not planned."""
     plan_backlog: bool = False
@@ -106,6 +110,8 @@ class PlanningSettings(Section):
 
     def plans(self, bug: Bug) -> bool:
         """Whether bugs of its type are planned."""
-        if not bug.type or not self.bug_types:
-            return True
+        if not bug.type:
+            return self.plan_untyped
+        if not self.bug_types:
+            return self.plan_epics or bug.type.casefold() != "epic"
         return any(bug.type.casefold() == name.casefold() for name in self.bug_types)

@@ -47,10 +47,18 @@ def test_old_bugs_are_counted_as_backlog_until_the_team_opts_in():
     assert (list(by_bug(made)), made.backlog) == (["YOUNG", "OLD"], 0)
 
 
-def test_only_the_chosen_types_are_planned_and_an_empty_type_always_is():
+def test_only_the_chosen_types_are_planned_and_an_empty_type_is_too():
     bugs = [bug("A", type="Bug"), bug("B", type="Story"), bug("C")]
     assert list(by_bug(plan(bugs))) == ["A", "B", "C"]
     assert list(by_bug(plan(bugs, rules=settings(bug_types=["bug"])))) == ["A", "C"]
+
+
+def test_epics_are_planned_only_on_request_and_untyped_bugs_can_be_left_out():
+    bugs = [bug("A", type="Bug"), bug("B", type="Epic"), bug("C")]
+    assert list(by_bug(plan(bugs))) == ["A", "C"]
+    assert list(by_bug(plan(bugs, rules=settings(bug_types=["epic"])))) == ["B", "C"]
+    changed = settings(plan_epics=True, plan_untyped=False)
+    assert list(by_bug(plan(bugs, rules=changed))) == ["A", "B"]
 
 
 def test_the_most_urgent_bugs_are_listed_first():

@@ -100,8 +100,8 @@ def _left_out(queue: Queue, roster: Roster) -> Iterator[str]:
         )
     if queue.other_types:
         yield (
-            f"Left out by `planning.bug_types`: {counted(queue.other_types, 'unassigned bug')} "
-            "of other types."
+            "Left out by `planning.bug_types`, `plan_epics` or `plan_untyped`: "
+            f"{counted(queue.other_types, 'unassigned bug')} of other types."
         )
     if not queue.backlog and not queue.other_types:
         yield (

@@ -165,3 +165,13 @@ def test_where_deliveries_have_no_id_the_tracker_is_asked_which_state_stands(pro
     read_flagged(project.context, project.name)
 
     assert project.stored(1).is_fixed
+
+
+@on(JiraCloud)
+def test_a_type_above_a_story_is_an_epic_in_any_language(project, server):
+    (event,) = server.events(None, server.file())
+    event.payload["issue"]["fields"]["issuetype"] = {"name": "Épopée", "hierarchyLevel": 1}
+
+    project.deliver(event)
+
+    assert project.stored(1).type == "Epic" and project.plan() == {}
