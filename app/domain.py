@@ -154,7 +154,7 @@ class Developer:
             self.active
             and day.weekday() in self.working_days
             and day not in self.days_off
-            and not any(away.start <= day <= away.end for away in self.absences)
+            and not (self.absences and any(a.start <= day <= a.end for a in self.absences))
         )
 
 

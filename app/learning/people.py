@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 from app.domain import Bug, Developer
 
@@ -16,7 +17,7 @@ class People:
         nobodies: Iterable[str] = (),
     ) -> None:
         """`nobodies` are accounts that a tracker says are no people, unless they are developers."""
-        self._placeholders = [pattern.casefold().split("*") for pattern in placeholders]
+        self._placeholders = tuple(placeholders)
         self._logins: dict[str, str | None] = {name.casefold(): None for name in nobodies}
         self._logins |= {
             account.casefold(): developer.login
@@ -30,8 +31,7 @@ class People:
             return None
         key = account.casefold()
         if key not in self._logins:
-            is_placeholder = any(_matches(key, parts) for parts in self._placeholders)
-            self._logins[key] = None if is_placeholder else account
+            self._logins[key] = None if _is_placeholder(key, self._placeholders) else account
         return self._logins[key]
 
     def identify(self, bug: Bug) -> Bug:
@@ -48,6 +48,11 @@ class People:
             reporter=reporter,
             pull_request_author=author,
         )
+
+
+@lru_cache(maxsize=20_000)
+def _is_placeholder(account: str, patterns: tuple[str, ...]) -> bool:
+    return any(_matches(account, pattern.casefold().split("*")) for pattern in patterns)
 
 
 def _matches(account: str, parts: Sequence[str]) -> bool:

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date, timedelta
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from math import ceil
 from typing import Self
 
@@ -189,9 +189,12 @@ def _stale(bug: Bug, login: str, held: int, *, left: bool) -> StaleAssignment:
 
 
 def _next_working_day(developer: Developer, today: date, first: int) -> int:
-    days = range(first, NEVER)
-    return next((day for day in days if developer.works_on(_after(today, day))), NEVER)
+    day = first
+    while day < NEVER and not developer.works_on(_after(today, day)):
+        day += 1
+    return min(day, NEVER)
 
 
+@lru_cache(maxsize=2048)
 def _after(day: date, days: int) -> date:
     return day + timedelta(days=min(days, (date.max - day).days))

@@ -18,6 +18,8 @@ _CHANCE_MATCHES = 1.0
 """Matches imagined to fall in proportion to activity, so that one real match proves little."""
 _USUAL_REPORTS = 2.0
 """Reports imagined to end as usual. So a first-time reporter's report counts as an average one."""
+_USUAL_REGULARS = 8
+"""Fixes imagined to be by the roster, for one that is not."""
 _SETTLED_DAYS = 60
 """A report still open after this long counts as not fixed, until it is."""
 _SCALES = {1: 1.0, 2: 5.0, 3: 20.0}
@@ -26,8 +28,8 @@ _COMMON = 400
 _LEAST_COSINE = 0.04
 """A token in more bugs than `_COMMON`, or a lower cosine, adds little to a close match, and most of
 the cost of it."""
-_MATCH_HALF_LIFE = 720
-_BATCH_BUGS, _BATCH_DAYS = 1000, 60
+_MATCH_HALF_LIFE, _REGULARS_HALF_LIFE = 720, 45
+_BATCH_BUGS, _BATCH_DAYS = 1000, 120
 _FORGOTTEN = -60.0
 """Halvings after which an event counts no less. Smaller numbers would underflow, and slowly."""
 
@@ -108,7 +110,9 @@ class Batch:
             return np.asarray(counts / totals[:, None])
 
         for name in names:
-            if (signal := Signal.named(name)) is None:
+            if name == "regulars":
+                yield self._regulars() + np.zeros_like(present)
+            elif (signal := Signal.named(name)) is None:
                 is_author = self._questions.authors[self.run, None] == np.arange(self._developers)
                 yield (is_author | (name != "author")).astype(np.float32)
             elif signal.trait == "activity":
@@ -149,6 +153,17 @@ class Batch:
             return _logit(share_fixed(signal)) - usual
 
         return np.column_stack([lift(Signal.named(name)) for name in names])
+
+    def _regulars(self) -> Singles:
+        """[bug, 1]: the log odds that a recent triaged fix was by someone on the roster."""
+        history = self._history
+        counted = history.fixes(self._last) & history.needed_triage
+        weights = self._recency(history.resolved, _REGULARS_HALF_LIFE, counted)
+        events = _Events(history.by_regular.astype(np.int64), weights, history.resolved, 2)
+        counts = self._summed(Signal("activity", 1, _REGULARS_HALF_LIFE, "triaged"), events)
+        return np.asarray(
+            np.log((counts[:, 1:] + _USUAL_REGULARS) / (counts[:, :1] + 1)), np.float32
+        )
 
     def _personal_events(self, kind: str, half_life: int) -> _Events:
         history = self._history
@@ -216,7 +231,9 @@ class Batch:
         vectors = self._questions.tokens.vectors(trait)
         tokens, vectors = compacted(vectors if self._is_all else vectors[self.run])
         places, rows, weights = self._history.holding(trait, tokens)
-        kept = (self._history.reported < self._last)[rows]
+        kept = np.flatnonzero((self._history.reported < self._last)[rows])
+        # Each run of the history is in the order of the tokens, so this only merges.
+        kept = kept[np.argsort(places[kept], kind="stable")]
         return vectors, places[kept], rows[kept], weights[kept]
 
     def _find_pairs(self, trait: str, power: int) -> tuple[IntArray, IntArray, Singles]:
@@ -224,7 +241,8 @@ class Batch:
         vectors, tokens, rows, weights = self._uses(trait)
         kept = np.bincount(tokens)[tokens] <= _COMMON if power > 1 else self._apart[rows]
         shape = vectors.shape[1], len(self._history)
-        cosines = vectors @ sparse.csr_array((weights[kept], (tokens[kept], rows[kept])), shape)
+        starts = np.append(0, np.bincount(tokens[kept], minlength=shape[0]).cumsum())
+        cosines = vectors @ sparse.csr_array((weights[kept], rows[kept], starts), shape)
         bugs = np.repeat(np.arange(len(self._days)), np.diff(cosines.indptr))
         kept = (cosines.indices != self._own[bugs]) & (cosines.data > _LEAST_COSINE * (power > 1))
         likeness = cosines.data[kept] ** power * np.float32(_SCALES[power])

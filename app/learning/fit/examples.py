@@ -24,6 +24,9 @@ class Examples:
     """In the history, in report order."""
     is_sample: BoolArray
     """Whether it is from the latest days, of which every report is here, and not only the fixes."""
+    is_typical: BoolArray
+    """Whether the roster then rested on at least half as many fixes as today's. At the start of a
+    history everyone is a stranger, which says nothing of later days."""
     logins: tuple[str, ...]
     roster: BoolArray
     """[report, developer]."""
@@ -61,11 +64,15 @@ class Examples:
         listed = (roster & (np.arange(len(logins)) == fixers[:, None])).any(axis=1)
         fixers = np.where(fixed & listed, fixers, NOBODY)
         is_sample = np.isin(rows, sample)
-        return cls(rows, is_sample, logins, roster, inputs, fix_signals, fixed, fixers)
+        fixes = np.sort(history.resolved[history.fixed])
+        ends = np.append(days, day)
+        recent = fixes.searchsorted(ends) - fixes.searchsorted(ends - roster_days)
+        is_typical = recent[:-1] >= recent[-1] / 2
+        return cls(rows, is_sample, is_typical, logins, roster, inputs, fix_signals, fixed, fixers)
 
     def choices_of_fixer(self, wanted: BoolArray) -> Choices:
         reports, developers = np.nonzero(self.roster)
-        kept = (wanted & self.fixed)[reports]
+        kept = (wanted & self.fixed & self.is_typical)[reports]
         bugs = np.unique(reports[kept], return_inverse=True)[1]
         chosen = developers[kept] == self.fixers[reports[kept]]
         return Choices(self.fit_signals[kept], bugs, chosen.astype(np.float64))

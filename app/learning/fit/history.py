@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, tzinfo
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -87,11 +87,17 @@ class History:
         """Open on its first morning, the day after its report, with nobody on it."""
         return np.asarray(~self.self_taken & (self.resolved > self.reported))
 
+    @cached_property
+    def by_regular(self) -> BoolArray:
+        """Whether its fixer had fixed another in the half year before its first morning."""
+        people = self.places(self.assignees, self.names) * 2 * NOT_YET
+        fixes = np.sort((people + self.resolved)[self.fixed])
+        first, last = (fixes.searchsorted(people + self.reported + 1 - back) for back in (180, 0))
+        return np.asarray(last > first)
+
     def places(self, people: IntArray, logins: Sequence[str]) -> IntArray:
         """Where each of the `assignees` or `reporters` stands among the logins, or `NOBODY`."""
-        place = {login: index for index, login in enumerate(logins)}
-        places = np.array([*(place.get(name, NOBODY) for name in self.names), NOBODY])
-        return np.asarray(places[people])
+        return np.asarray(_places(self.names, tuple(logins))[people])
 
     def fixes(self, before: int, days: int = NOT_YET) -> BoolArray:
         """The rows fixed in so many days before a day."""
@@ -162,6 +168,12 @@ class History:
             reporters=np.where(kept[self.reporters], self.reporters, NOBODY),
             fixed=self.fixed & kept[self.assignees],
         )
+
+
+@lru_cache(maxsize=4)
+def _places(names: tuple[str, ...], logins: tuple[str, ...]) -> IntArray:
+    place = {login: index for index, login in enumerate(logins)}
+    return np.array([*(place.get(name, NOBODY) for name in names), NOBODY])
 
 
 def is_self_taken(bug: Bug, zone: tzinfo) -> bool:

@@ -31,7 +31,6 @@ class Parameters:
     """How hard the weights are pulled to their priors. Teams change, so a pull predicts better."""
     free_pull: float = 1.0
     """The same for `author`, `roster` and `bias`, which differ most between projects."""
-    calibration_fixes: int = 250
     held_out_days: int = 90
     """The last days, which no weight or value is fitted to. The guard replays them."""
     least_examples: int = 30
@@ -44,6 +43,7 @@ class Parameters:
 
 
 PARAMETERS = Parameters()
+_FREE = ("author", "roster", "bias")
 
 
 def learn_fit(
@@ -74,7 +74,6 @@ def learn_fit(
             fitted_before = day
         fitted = reported < fitted_before
         weights = _learned(examples.choices_of_fixer(fitted), FIT_PRIORS, PARAMETERS.fit_pull)
-        weights = _calibrated(weights, examples, fitted)
         model = FitModel(history, _named(FIT_PRIORS, weights), fitted_before=fitted_before)
         model = _with_fix_chance(model, examples, fitted, day)
         progress("Learning the values", 0.8)
@@ -86,7 +85,7 @@ def learn_fit(
         "roster": len(history.fixers(history.fixes(day, planning.roster_days))),
         "typical_days": round(typical := Durations(history, (), day).typical, 2),
         "fit_weight": round(planning.fit_weight_for(typical), 2),
-        "examples": int((examples.fixed & fitted).sum()),
+        "examples": int((examples.fixed & fitted & examples.is_typical).sum()),
         "held_out": int(held_out.sum()),
         **_accuracy(fit[held_out], examples.fixers[held_out]),
         "weights": dict(model.weights),
@@ -99,22 +98,8 @@ def learn_fit(
 
 
 def _learned(choices: Choices, priors: dict[str, float], pull: float) -> FloatArray:
-    pulls = np.array([pull if " " in name else PARAMETERS.free_pull for name in priors])
+    pulls = np.array([PARAMETERS.free_pull if name in _FREE else pull for name in priors])
     return learn_weights(choices, np.array(list(priors.values())), pulls)
-
-
-def _calibrated(weights: FloatArray, examples: Examples, fitted: BoolArray) -> FloatArray:
-    """How sure to be, and how often a stranger is the fixer, both follow the latest fixes."""
-    latest = np.cumsum((fitted & examples.fixed)[::-1])[::-1] <= PARAMETERS.calibration_fixes
-    choices = examples.choices_of_fixer(fitted & latest)
-    is_roster = np.array([name == "roster" for name in FIT_PRIORS])
-    parts = np.column_stack([weights * ~is_roster, is_roster])
-    scales = learn_weights(
-        replace(choices, inputs=choices.inputs @ parts.astype(np.float32)),
-        np.array([1, weights @ is_roster]),
-        np.array([PARAMETERS.fit_pull, PARAMETERS.free_pull]),
-    )
-    return np.asarray(parts @ scales)
 
 
 def _named(priors: dict[str, float], weights: FloatArray) -> dict[str, float]:

@@ -9,7 +9,7 @@ import numpy as np
 from app.engine.arrays import BoolArray, FloatArray, IntArray
 from app.learning.fit.tokens import Singles
 
-_BLEND = ((0.75, 1.2), (0.25, 0.55))
+_BLEND = ((0.7, 1.3), (0.3, 0.6))
 """A sharper softmax and a flatter one. A single one ranks the same, but is too sure of its clear
 favourites and not sure enough of the rest."""
 _NEWTON_STEPS = 25

@@ -18,47 +18,49 @@ from app.domain import Bug
 from app.learning.text import stems, words
 
 FIT_PRIORS = {
-    "activity 30d": 0.32,
-    "activity 90d triaged": 0.34,
-    "activity 20d taken": 0.09,
-    "component 7d": 0.13,
-    "component 60d reported": 0.15,
-    "component 500d triaged": 0.19,
-    "component 20d taken": 0.14,
-    "prefix 60d reported": 0.24,
+    "activity 30d": 0.33,
+    "activity 90d triaged": 0.37,
+    "activity 20d taken": 0.14,
+    "component 7d": 0.14,
+    "component 60d reported": 0.17,
+    "component 500d triaged": 0.18,
+    "component 20d taken": 0.11,
+    "prefix 60d reported": 0.23,
     "label 720d": 0.2,
-    "words 720d": 0.3,
-    "words 60d reported": 0.28,
-    "words 20d taken": 0.18,
-    "words 30d filed": 0.21,
-    "words^2 30d": 0.02,
-    "words^2 500d triaged": 0.15,
+    "words 720d": 0.32,
+    "words 60d reported": 0.27,
+    "words 20d taken": 0.14,
+    "words 30d filed": 0.22,
+    "words^2 30d": 0.03,
+    "words^2 500d triaged": 0.14,
     "words^2 120d taken": 0.22,
     "spelling^2 720d": 0.23,
     "link 720d": 0.2,
-    "link 30d filed": 0.29,
+    "link 30d filed": 0.3,
     "reporter 720d": 0.16,
-    "reporter 500d triaged": 0.06,
-    "layout 720d": 0.3,
+    "reporter 500d triaged": 0.05,
+    "layout 720d": 0.29,
+    "regulars": 0.72,
     "author": 0.0,
-    "roster": 1.77,
+    "roster": 0.89,
 }
 """The weights of fit until a project's own history says otherwise, from `benchmarks.priors`.
-`roster` favours the roster over someone else. `author` is the bug's own reporter, and starts at 0
-because it depends on whether the tracker records assignment times."""
+`roster` favours the roster over someone else, and `regulars` does so by how often the latest fixers
+were on it. `author` is the bug's own reporter, and starts at 0 because it depends on whether the
+tracker records assignment times."""
 
 FIX_PRIORS = {
-    "activity 365d triaged": 0.42,
-    "reporter 365d": 0.22,
-    "reporter 365d triaged": 0.14,
-    "component 365d": 0.31,
-    "component 365d triaged": 0.4,
-    "level 365d": 0.64,
-    "words^2 365d": 0.27,
-    "words^2 365d triaged": 0.18,
-    "spelling^2 365d": 0.48,
-    "layout 365d": 0.21,
-    "bias": -0.25,
+    "activity 365d triaged": 0.77,
+    "reporter 365d": 0.25,
+    "reporter 365d triaged": 0.17,
+    "component 365d": 0.3,
+    "component 365d triaged": 0.32,
+    "level 365d": 0.51,
+    "words^2 365d": 0.31,
+    "words^2 365d triaged": 0.2,
+    "spelling^2 365d": 0.38,
+    "layout 365d": 0.08,
+    "bias": -0.19,
 }
 """The same for the chance of a fix. Here a signal is the share of like reports that were fixed."""
 
@@ -190,7 +192,7 @@ class Signal:
     @cache
     def named(cls, name: str) -> Self | None:
         """None for the few weights that are no sum. Raises ValueError for an unknown name."""
-        if name in ("author", "roster", "bias"):
+        if name in ("regulars", "author", "roster", "bias"):
             return None
         parts = _NAME.fullmatch(name)
         if not parts or parts[1] not in TRAITS or (parts[4] or "") not in EVENTS:

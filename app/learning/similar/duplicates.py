@@ -9,16 +9,19 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from itertools import islice
 
 import numpy as np
 
 from app.domain import Bug
+from app.learning.fit.tokens import Tokens
 from app.learning.similar.parameters import DEFAULTS, RULE, DuplicateRule
 from app.learning.similar.terms import Vocabulary, unit
 
 _TITLES_AT_ONCE = 200
 _MOST_COMPARED = 5
 """Of the reports under one title, as a bot files them by the thousand."""
+_ALIKE = 0.65
 _ROUNDING = 1e-6
 
 
@@ -53,17 +56,19 @@ def _near_copies(
     if not fresh:
         return
     vocabulary, least = Vocabulary(DEFAULTS), rule.least_cosine - _ROUNDING
-    titles = unit(vocabulary.rows([replace(bug, description="") for bug in bugs]))
+    # Spelling is quick to compare, and spares nearly every report the reading of its words.
+    spelling = unit(Tokens.of(bugs).counts("spelling").astype(np.float32))
     for start in range(0, len(fresh), _TITLES_AT_ONCE):
         rows = fresh[start : start + _TITLES_AT_ONCE]
-        for row, cosines in zip(rows, (titles[rows] @ titles.T).toarray(), strict=True):
-            bug = bugs[row]
-            for other in np.flatnonzero(cosines[:row] >= least)[:_MOST_COMPARED]:
-                if _subject(bugs[other]) != _subject(bug):
-                    continue
-                pair = unit(vocabulary.rows([bug, bugs[other]]))
-                if pair.indptr[1] >= rule.least_words and (pair @ pair.T)[0, 1] >= least:
-                    yield bug, bugs[other]
+        for row, cosines in zip(rows, (spelling @ spelling[rows].T).toarray().T, strict=True):
+            bug, alike = bugs[row], (bugs[n] for n in np.flatnonzero(cosines[:row] >= _ALIKE))
+            same = (other for other in alike if _subject(other) == _subject(bug))
+            for other in islice(same, _MOST_COMPARED):
+                titles = [replace(each, description="") for each in (bug, other)]
+                pairs = [unit(vocabulary.rows(pair)) for pair in (titles, [bug, other])]
+                is_copy = all((pair @ pair.T)[0, 1] >= least for pair in pairs)
+                if is_copy and pairs[1].indptr[1] >= rule.least_words:
+                    yield bug, other
                     break
 
 

@@ -45,11 +45,13 @@ class Schedule:
             found[first, min(level, self.slots)] += min(level, spare) - level // 2
             level *= 2
         ending = sorted(self.releases)[-self.slots :]
-        later = Counter(map(self.next_working_day, ending))
+        horizon = max(LOOKAHEAD_DAYS, first)
+        later = Counter(self.next_working_day(day) for day in ending if day <= horizon)
         # A slot that is taken at its first opening comes free once more.
         for day, count in [*later.items(), (first, found.total())]:
-            later[self.next_working_day(day + self.pace)] += count
-        soon = sorted(day for day in +later if day <= max(LOOKAHEAD_DAYS, first))
+            if count and day + self.pace <= horizon:
+                later[self.next_working_day(day + self.pace)] += count
+        soon = sorted(day for day in later if day <= horizon)
         for day in soon[:_MOST_LATER_DAYS]:
             found[day, 1] += later[day]
         return found
