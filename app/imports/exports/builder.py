@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import lru_cache, partial
+from operator import attrgetter
 from typing import Any
 from unicodedata import is_normalized, normalize
 
@@ -22,6 +23,7 @@ from app.vocabulary import STANDARD, key_of, means_nobody, means_unresolved
 
 _NOTHING = frozenset({"-", "--", "---", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "\\n"})
 _TEXTS = tuple(name for name in bug_fields(str, str | None) if name not in ("id", "description"))
+_texts_of = attrgetter(*_TEXTS)
 _TIMES = tuple(name for name, field in FIELDS.items() if field.kind == "time")
 _FROM_LABELS = frozenset({"components", "severity", "priority", "type"})
 _BUG_FIELDS = frozenset(Bug.__dataclass_fields__)
@@ -45,6 +47,7 @@ class Builder:
         self._export = export
         self._note = note
         self._dates = Dates(options, self._every_date, note)
+        self._last_time: tuple[str, datetime | None] = "", None
         self._mapper = Mapper(options.mapping)
         self._words = options.mapping.vocabulary()
         self._tracker = export.format.partition(" ")[0]
@@ -156,7 +159,10 @@ class Builder:
         is_a_word = not text[:1].isdigit() or text.startswith("0000")
         if is_a_word and (not _name(text) or means_unresolved(text) or key_of(text) in EMPTY):
             return None
-        return self._dates.read(field, text)
+        # A row often gives one time twice, as that of its resolution and of its last change.
+        if text != self._last_time[0]:
+            self._last_time = text, self._dates.read(field, text)
+        return self._last_time[1]
 
     def _records(self, *fields: str) -> Iterator[Record]:
         return (entry for entry in self._export.entries(fields) if isinstance(entry, Record))
@@ -219,8 +225,7 @@ def _ids(texts: list[str]) -> tuple[str, ...]:
 def _respelled(bug: Bug) -> Bug:
     """One spelling for text that looks the same: accents composed, plain spaces in names."""
     changes: dict[str, Any] = {}
-    for name in _TEXTS:
-        text = getattr(bug, name)
+    for name, text in zip(_TEXTS, _texts_of(bug), strict=True):
         if text and not (text.isascii() and text.strip() is text) and _plain(text) != text:
             changes[name] = _plain(text)
     if not is_normalized("NFC", bug.description):

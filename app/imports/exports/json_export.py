@@ -160,13 +160,20 @@ def _with_people(item: Json, key: str, reporter: str) -> Json:
 
 
 def _first_person(people: Any, key: str) -> list[Json]:
+    first = people[0] if people and type(people) is list else people
+    if type(first) is dict and type(first.get(key)) is str and first[key]:
+        return [first]
     found = _texts(people) if people else ()
     return [{key: found[0].partition(",")[0].strip()}] if found else []
 
 
 def _from_github(item: Json) -> Issue:
-    plain = {"labels": _texts(item.get("labels")), "state": key_of(text(item, "state")[:100])}
-    return github.parse_issue(_with_people(item, "login", "user") | plain)
+    item = _with_people(item, "login", "user")
+    if type(item.get("labels")) is dict:
+        item["labels"] = _texts(item["labels"])
+    if item.get("state") not in ("open", "closed"):
+        item["state"] = key_of(text(item, "state")[:100])
+    return github.parse_issue(item)
 
 
 def _from_gh(item: Json) -> Issue:
@@ -219,4 +226,5 @@ def _recognise(keys: Collection[str], states: set[str], columns: Columns) -> _Tr
 
 
 def _is_pull_request(item: Json) -> bool:
-    return github.is_pull_request(item) or ("number" in item and "/pull/" in text(item, "url"))
+    is_listed_by_gh = "url" in item and "number" in item and "/pull/" in text(item, "url")
+    return is_listed_by_gh or github.is_pull_request(item)
