@@ -117,7 +117,7 @@ def _kill_under_traffic(service, traffic, count, seed):
                 is_aimed = moment != _AT_RANDOM and service.aim(victim, moment)
                 service.kill_and_start(victim)
                 kills[victim, moment if is_aimed else _AT_RANDOM] += 1
-                print(f"{kills.total()} of {count} kills", end="\r", file=sys.stderr)
+                print(f"{kills.total()} of {count}: {victim}, {moment}", file=sys.stderr)
         finally:
             traffic.stopping.set()
     for client in clients:
