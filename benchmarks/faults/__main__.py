@@ -17,10 +17,11 @@ from app.services.plans import daily_plan
 from app.services.projects import administration
 from benchmarks import faults
 from benchmarks.faults.checks import DAMAGE, STANDING_BUGS, count_faults
+from benchmarks.faults.forks import Forks
 from benchmarks.faults.traffic import Traffic
 from tests.installation import add_tracker
 from tests.postgres import Postgres
-from tests.processes import Processes, wait_for
+from tests.processes import wait_for
 from tests.world import PROJECT, add_project, open_context, report
 
 _WRITES = {
@@ -31,11 +32,11 @@ _WRITES = {
 }
 _AT_RANDOM = "at a random moment"
 _AIMS = [
-    *(("API", moment) for moment in ("storing a delivery", "storing a plan", _AT_RANDOM)),
+    *(("API", moment) for moment in (*_WRITES, _AT_RANDOM) if moment != "applying a delivery"),
     *(("worker", moment) for moment in ("applying a delivery", "storing a model", _AT_RANDOM)),
     *(("PostgreSQL", moment) for moment in (*_WRITES, _AT_RANDOM)),
 ]
-_LONGEST_AIM_SECONDS = 30
+_LONGEST_AIM_SECONDS = 15
 _SENDERS = 4
 
 
@@ -53,13 +54,14 @@ class Service:
 
     def aim(self, victim, moment):
         """Wait until the victim is between that write and its commit, and say if it came to be."""
-        writer = f"adptriage {self._server.pid}" if victim == "API" else "adptriage %"
-        query = """SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'
-            AND starts_with(query, %s) AND application_name LIKE %s"""
+        writer = {"API": "=", "worker": "<>"}.get(victim)
+        query = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep' AND query ^@ %s"
+        if writer:
+            query += f" AND application_name {writer} 'adptriage {self._server.pid}'"
         deadline = time.monotonic() + _LONGEST_AIM_SECONDS
         with psycopg.connect(self._postgres.url(), autocommit=True) as connection:
             while time.monotonic() < deadline:
-                if connection.execute(query, (_WRITES[moment], writer)).fetchone():
+                if connection.execute(query, (_WRITES[moment],)).fetchone():
                     return True
                 time.sleep(0.02)
         return False
@@ -101,7 +103,7 @@ def _set_up(url, folder):
 def _kill_under_traffic(service, traffic, count, seed):
     chance, kills = random.Random(seed), Counter()
     rounds = (aim for _ in itertools.count() for aim in chance.sample(_AIMS, len(_AIMS)))
-    with ThreadPoolExecutor(_SENDERS + 3) as pool:
+    with ThreadPoolExecutor(_SENDERS + 4) as pool:
         clients = [
             *(
                 pool.submit(traffic.deliver, itertools.count(n + 1, _SENDERS))
@@ -113,7 +115,9 @@ def _kill_under_traffic(service, traffic, count, seed):
         ]
         try:
             for victim, moment in itertools.islice(rounds, count):
-                time.sleep(chance.uniform(0.1, 1))
+                time.sleep(chance.uniform(0.1, 0.8))
+                if moment == "storing a model" and victim != "worker":
+                    clients.append(pool.submit(traffic.load_model))
                 is_aimed = moment != _AT_RANDOM and service.aim(victim, moment)
                 service.kill_and_start(victim)
                 kills[victim, moment if is_aimed else _AT_RANDOM] += 1
@@ -134,7 +138,7 @@ def main():
     with (
         tempfile.TemporaryDirectory() as folder,
         Postgres(durable=True) as postgres,
-        Processes(postgres.url(), folder, job_timeout_seconds=5) as processes,
+        Forks(postgres.url(), folder, job_timeout_seconds=5) as processes,
     ):
         _set_up(postgres.url(), Path(folder))
         service = Service(postgres, processes, traffic)

@@ -70,6 +70,11 @@ class Traffic:
             self.call("POST", f"/admin{SHOP}/retrain", json={"force": True})
             self.read_models(lambda version: version not in self.models)
 
+    def load_model(self):
+        """The first one again, as a new version."""
+        if bundle := self.call("GET", f"/admin{SHOP}/models/1/bundle"):
+            self.call("POST", f"/admin{SHOP}/models?force=true", content=bundle.content)
+
     def read_models(self, is_wanted):
         reply = self.call("GET", f"{SHOP}/models", params={"limit": 500})
         for each in reply.json()["items"] if reply else []:
