@@ -14,6 +14,7 @@ import io
 import json
 import random
 import re
+import signal
 import tempfile
 import time
 import traceback
@@ -293,7 +294,16 @@ def main() -> None:
         _fuzz(chosen, chance, folder, arguments.seconds)
 
 
+class _TooSlow(BaseException):
+    pass
+
+
+def _give_up(*_: object) -> None:
+    raise _TooSlow
+
+
 def _fuzz(kinds: dict[str, Any], chance: random.Random, folder: Path, seconds: float) -> None:
+    signal.signal(signal.SIGVTALRM, _give_up)
     tried, refused, findings = Counter[str](), Counter[str](), Counter[str]()
     path, deadline = folder / "input", time.monotonic() + seconds
     while time.monotonic() < deadline:
@@ -301,16 +311,18 @@ def _fuzz(kinds: dict[str, Any], chance: random.Random, folder: Path, seconds: f
         _, read, make = kinds[kind]
         path.write_bytes(make())
         tried[kind] += 1
-        finding, began = "", time.process_time()
+        finding = ""
+        signal.setitimer(signal.ITIMER_VIRTUAL, _SLOW_SECONDS)
         try:
             read(path)
+        except _TooSlow:
+            finding = f"a slow {kind}"
         except TriageError:
             refused[kind] += 1
         except Exception as error:
             frame = traceback.extract_tb(error.__traceback__)[-1]
             finding = f"{type(error).__name__} at {Path(frame.filename).name}:{frame.lineno}"
-        if not finding and time.process_time() - began > _SLOW_SECONDS:
-            finding = f"a slow {kind}"
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
         if finding and not findings[finding]:
             print(f"{finding}: {path.rename(folder / f'{kind}-{tried[kind]}')}", flush=True)
         findings.update([finding] if finding else [])

@@ -21,6 +21,8 @@ PRICED_OVERDUE_DAYS = 1000
 
 _BIG_M = 10_000.0
 _MYOPIC_TIE_BREAK = 1e-3
+_LARGEST_STORED = 1e12
+"""Far above any cost that training reaches. A larger number could overflow in a plan."""
 
 # These names are part of the stored model format.
 _AXES: dict[str, tuple[str, ...]] = {
@@ -136,6 +138,6 @@ def _checked(
         axes = zip(shapes[name], table.shape, strict=False)
         if table.ndim != len(shapes[name]) or any(sizes.setdefault(a, n) != n for a, n in axes):
             raise ValueError(f"the shape of {name} does not match the other values")
-        if not table.size or not np.isfinite(table).all():
-            raise ValueError(f"{name} is empty, or holds a number that is not finite")
+        if not table.size or not (np.abs(table) < _LARGEST_STORED).all():
+            raise ValueError(f"{name} is empty, or holds a number that is too large or not finite")
     return tables

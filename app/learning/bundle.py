@@ -21,7 +21,6 @@ from app.limits import FIRST_YEAR, LAST_YEAR
 _Arrays: TypeAlias = Mapping[str, NDArray[Any]]
 _Text: TypeAlias = Annotated[str, Field(pattern=r"^[^\x00]+$")]
 _MOST_DAYS = 366 * (LAST_YEAR - FIRST_YEAR + 1)
-_MOST_ARRIVALS = 10_000_000
 
 
 class _Strict(BaseModel, strict=True):
@@ -108,7 +107,7 @@ def read_bundle(data: bytes) -> Model:
             paper = PaperPolicy(
                 topics=TopicModel(tuple(document.vocabulary), arrays["topics/weights"]),
                 developers=tuple(document.developers),
-                environment=_environment(_group(arrays, "environment")),
+                environment=_environment(_group(arrays, "environment"), document.report),
                 values=Values.from_arrays(values),
             )
         return Model(
@@ -133,16 +132,21 @@ def _group(arrays: _Arrays, group: str) -> dict[str, NDArray[Any]]:
     return {n.removeprefix(prefix): array for n, array in arrays.items() if n.startswith(prefix)}
 
 
-def _environment(arrays: _Arrays) -> Environment:
+def _environment(arrays: _Arrays, report: _Report) -> Environment:
     def whole(name: str, axes: int, most: int) -> NDArray[np.int64]:
         array = arrays[name]
         if array.dtype.kind != "i" or array.ndim != axes or ((array < 0) | (array > most)).any():
             raise ValueError(f"{name} is out of range")
         return array.astype(np.int64)
 
+    # The guard simulates every arrival, so a count that no history gave could hold it for hours.
+    bugs = max((step.bugs for step in report.cleaning), default=0)
+    arrivals = whole("arrivals", 2, bugs)
+    if arrivals.sum() > bugs:
+        raise ValueError("more bugs arrive than the history held")
     return Environment(
         fixing_days=whole("fixing_days", 2, _MOST_DAYS),
-        arrivals=whole("arrivals", 2, _MOST_ARRIVALS),
+        arrivals=arrivals,
         due_days=whole("due_days", 1, _MOST_DAYS),
         presence=arrays["presence"].astype(np.float64),
         first_weekday=int(whole("first_weekday", 0, 6)),

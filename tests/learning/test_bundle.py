@@ -145,6 +145,22 @@ def test_a_description_that_does_not_match_is_refused(changes):
         read_bundle(rezipped({"model.json": document(**changes)}))
 
 
+@pytest.mark.parametrize(
+    ("name", "number", "cause"),
+    [
+        ("environment/arrivals", 10**6, "arrivals is out of range"),
+        ("environment/arrivals", 20, "more bugs arrive than the history held"),
+        ("values/fixing_days", 2**63 - 1, "fixing_days .* too large"),
+        ("values/prices", 1e308, "prices .* too large"),
+    ],
+)
+def test_a_number_that_would_stall_the_guard_or_overflow_in_a_plan_is_refused(name, number, cause):
+    described, arrays = archive.unpack(bundle())
+    arrays[name][...] = number
+    with pytest.raises(UnreadableBundleError, match=cause):
+        read_bundle(archive.pack(described, arrays))
+
+
 def test_a_bundle_that_unpacks_too_far_is_neither_read_nor_written(monkeypatch):
     padded = rezipped({"padding.npy": npy(np.zeros(200_000))})
     assert len(padded) < 1_000_000
