@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from itertools import chain
 from typing import TextIO
 
 from app import limits
@@ -111,14 +112,20 @@ class Text:
 
 
 def lines_of(stream: TextIO) -> Iterator[str]:
-    read, longest = stream.readline, limits.MAX_RECORD_LENGTH
-    while line := read(longest):
-        if len(line) == longest:
+    return chain.from_iterable(io.StringIO(block, newline="") for block in _blocks(stream))
+
+
+def _blocks(stream: TextIO) -> Iterator[str]:
+    """Whole lines, many at a time."""
+    longest = limits.MAX_RECORD_LENGTH
+    while block := stream.read(min(1 << 16, longest)):
+        begun = len(block) - 1 - max(block.rfind("\n"), block.rfind("\r"))
+        if begun + len(rest := stream.readline(longest)) >= longest:
             raise UnreadableFileError(
                 f"A line is longer than {limits.MAX_RECORD_LENGTH:,} characters.",
                 "Check that the file is an export of issues.",
             )
-        yield line
+        yield block + rest
 
 
 def _marked(head: bytes) -> str | None:
