@@ -171,7 +171,8 @@ def test_dropping_pairs_leaves_the_optimum_unchanged(seed):
     waiting = adp_fit.Waiting(demands, stakes, rules)
     charges = values.price(offers.demand[openings.developers], openings.free)
     charges += adp_fit.LOAD_COST * openings.loads
-    costs = stakes.cost(rows, merit[:, openings.developers], charges, openings.waits)
+    fit = merit[:, openings.developers] * np.where(openings.guessed, adp_fit.GUESSED_OPENING, 1)
+    costs = stakes.cost(rows, fit, charges, openings.waits)
     costs += waiting.cost(rows, openings.waits)
     unplaced = stakes.neglect[:, None] + waiting.cost(rows, np.ones_like(rows)) / 2
     whole = np.hstack([costs.repeat(openings.counts, axis=1), np.tile(unplaced, count)])

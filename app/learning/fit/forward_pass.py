@@ -28,6 +28,8 @@ from app.learning.fit.values import (
 PASSES = 3
 TRUSTS = (1.0, 0.5, 0.0)
 _FIRST_GUESS = SlotValues((0.0, 0.0, 0.1, 0.3, 0.6, 1.0), 0.3)
+_STILL_HELD = 0.5 ** (1 / HOLDING_DAYS)
+"""The daily discount on a dual, since the slot may have come free by then."""
 _PRIOR_OBSERVATIONS = 10
 """Observations of the value so far, added to each state's, so that one morning sets no price."""
 
@@ -115,7 +117,7 @@ class _Pass:
         for day in reversed(range(days.start, len(worth) - 1)):
             duals = self._duals[day + 1]
             later = np.where(np.isnan(duals), worth[day + 1], duals)
-            worth[day] = later * (1 - 1 / HOLDING_DAYS)
+            worth[day] = later * _STILL_HELD
         span = slice(days.start, days.stop)
         free, demand = self._free[span], self._mornings.demand[span]
         states, weights = state_of(demand, free), (free > 0) * demand / HOLDING_DAYS

@@ -49,8 +49,9 @@ class Stakes:
         others = np.append(0, np.cumsum(lifetimes.others))
         ages, rows = self._ages, np.arange(len(ages))
         unfixed = (others[ages + HOLDING_DAYS] - others[ages]) / lifetimes.others[ages]
-        self.holding = (self.waited(rows, HOLDING_DAYS) + (1 - fix_chance) * unfixed) / HOLDING_DAYS
-        """The share of `HOLDING_DAYS` for which each would hold a slot."""
+        held_days = self.waited(rows, HOLDING_DAYS) + (1 - fix_chance) * unfixed
+        self.holding = np.sqrt(held_days / HOLDING_DAYS)
+        """The share of a slot's price that each pays. The first days of a hold cost the most."""
         horizon = np.maximum(QUEUE_DAYS - ages, QUEUE_DAYS // 3)
         self.neglect = fix_chance * WRONG_NAME + self.waited(rows, horizon)
         """The cost of never assigning each."""

@@ -24,6 +24,8 @@ LOAD_COST = 0.3
 """Of giving a bug to someone whose slots are all but full, against someone idle."""
 STANDING_FIT = 0.4
 """Yesterday's choice stands until another's fit is this much higher."""
+GUESSED_OPENING = 0.6
+"""The share of its fit that a slot counts for until it is free. Bugs often end late."""
 _PATIENT_FOR_FIT = 0.2
 """The gain for which a bug waits `planning.patience_days`."""
 _LATE_COST = 100.0
@@ -135,6 +137,7 @@ def choose(
     merit, waiting = offers.with_speed(), Waiting(demands, stakes, settings)
     prices = values.price(offers.demand[openings.developers], openings.free)
     charges = prices + LOAD_COST * openings.loads
+    sureness = np.where(openings.guessed, GUESSED_OPENING, 1.0)
 
     def cost(bugs: IntArray, fit: FloatArray, charge: FloatArray, waits: IntArray) -> FloatArray:
         return stakes.cost(bugs, fit, charge, waits) + waiting.cost(bugs, waits)
@@ -143,7 +146,8 @@ def choose(
     first = np.full(merit.shape, np.inf)
     for wait in np.unique(free_in[free_in < NEVER]):
         some = np.flatnonzero(free_in == wait)
-        first[:, some] = cost(rows[:, None], merit[:, some], openings.first(charges)[some], wait)
+        fit = merit[:, some] * openings.first(sureness)[some]
+        first[:, some] = cost(rows[:, None], fit, openings.first(charges)[some], wait)
     first[offers.merit == 0] = np.inf
     suitable = np.where(_long_shots(demands, offers, free_in, settings), np.inf, first)
     cheapest = suitable.min(axis=1)
@@ -155,7 +159,7 @@ def choose(
 
     bugs, columns = _pairs(suitable, unplaced, demands.standing, openings)
     developers, waits = openings.developers[columns], openings.waits[columns]
-    costs = cost(bugs, merit[bugs, developers], charges[columns], waits)
+    costs = cost(bugs, merit[bugs, developers] * sureness[columns], charges[columns], waits)
     stands = (developers == demands.standing[bugs]) & (waits == 0)
     bonus = STANDING_FIT * WRONG_NAME * stakes.fix_chance[bugs] * stands
     bonus += _BLOCKER_PLACED * (demands.never_wait[bugs] & (waits == 0))

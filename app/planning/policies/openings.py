@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from app.engine.arrays import FloatArray, IntArray
+from app.engine.arrays import BoolArray, FloatArray, IntArray
 
 LOOKAHEAD_DAYS = 14
 NEVER = 367
@@ -16,7 +17,7 @@ NEVER = 367
 _MOST_LATER_DAYS = 3
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Schedule:
     """One developer's coming days, each counted from today."""
 
@@ -28,12 +29,15 @@ class Schedule:
     next_working_day: Callable[[int], int]
     """The first day at work from a given day on, or `NEVER`."""
 
-    @property
+    @cached_property
     def free_in(self) -> int:
         if not self.slots:
             return NEVER
         surplus = len(self.releases) - self.slots
         return self.next_working_day(sorted(self.releases)[surplus] if surplus >= 0 else 0)
+
+    def is_guess(self, wait: int) -> bool:
+        return len(self.releases) >= self.slots or wait > self.free_in
 
     def openings(self) -> Counter[tuple[int, int]]:
         """How many bugs they can start, by the day and about how many slots are free then."""
@@ -66,6 +70,8 @@ class Openings:
     free: IntArray
     loads: FloatArray
     """The share of the developer's slots that are in use then."""
+    guessed: BoolArray
+    """Whether it rests on when a bug is expected to end, and not on the calendar alone."""
     counts: IntArray
     starts: IntArray
     """Where each developer's begin, and at last where all end."""
@@ -73,14 +79,14 @@ class Openings:
     @classmethod
     def of(cls, schedules: Sequence[Schedule], *, today_only: bool = False) -> Self:
         rows = sorted(
-            (developer, wait, schedule.slots - free, free, count)
+            (developer, wait, schedule.slots - free, free, schedule.is_guess(wait), count)
             for developer, schedule in enumerate(schedules)
             for (wait, free), count in schedule.openings().items()
             if not (today_only and wait)
         )
-        developers, waits, used, free, counts = np.array(rows, np.int64).reshape(-1, 5).T
+        developers, waits, used, free, guessed, counts = np.array(rows, np.int64).reshape(-1, 6).T
         starts = np.searchsorted(developers, np.arange(len(schedules) + 1))
-        return cls(developers, waits, free, used / (used + free), counts, starts)
+        return cls(developers, waits, free, used / (used + free), guessed > 0, counts, starts)
 
     def first(self, column: FloatArray) -> FloatArray:
         """By developer, the value at their first opening."""
