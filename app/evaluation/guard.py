@@ -1,9 +1,8 @@
 """Keeps a clearly worse model from being activated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from itertools import takewhile
+from datetime import timedelta
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from app.settings.project import ProjectSettings
 
 MARGIN = 0.1
 _STANDARD_ERRORS = 3
+_MOST_REPORTS = 400
 _RIVALS = {"active": "the active model", "myopic": "myopic", "component-owner": "component-owner"}
 
 
@@ -71,20 +71,16 @@ def _is_worse(candidate: FloatArray, rival: FloatArray) -> bool:
     return bool(excess.mean() > max(MARGIN * rival.mean(), chance))
 
 
-class _LastMornings(World):
-    """They stop with the history, since a report that is open then counts as not fixed."""
-
-    def days(self) -> Iterator[date]:
-        return takewhile(lambda day: day < self.end, super().days())
-
-
 def _replay(
     candidate: Model, active: Model | None, bugs: Sequence[Bug], settings: ProjectSettings
 ) -> tuple[dict[str, FloatArray], str]:
     """Each report's cost, scaled so that the mean is the cost of a fixed bug."""
-    end = candidate.as_of
-    start = end - timedelta(PARAMETERS.held_out_days)
-    world = _LastMornings(known_before(bugs, end, settings), start, end, settings, candidate.seed)
+    as_of = candidate.as_of
+    start, known = as_of - timedelta(PARAMETERS.held_out_days), known_before(bugs, as_of, settings)
+    world = World(known, start, as_of, settings, candidate.seed, until=as_of)
+    if len(world.reports) > _MOST_REPORTS:
+        end = [*world.reports.values()][_MOST_REPORTS].first
+        world = World(known, start, end, settings, candidate.seed, until=as_of)
     reports = world.reports.values()
     if (fixes := sum(bool(report.fixer) for report in reports)) < FEW_FIXES:
         return {}, ""

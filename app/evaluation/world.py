@@ -60,10 +60,16 @@ class World:
     all_need_triage = False
 
     def __init__(
-        self, bugs: Sequence[Bug], start: date, end: date, settings: ProjectSettings, seed: int
+        self,
+        bugs: Sequence[Bug],
+        start: date,
+        end: date,
+        settings: ProjectSettings,
+        seed: int,
+        until: date = date.max,
     ) -> None:
-        """The bugs' people must be identified."""
-        self.start, self.end, self.seed = start, end, seed
+        """The bugs' people must be identified. The mornings stop before `until`."""
+        self.start, self.end, self.seed, self._until = start, end, seed, until
         self.settings = with_planning(
             settings,
             roster_days=ROSTER_DAYS,
@@ -92,7 +98,8 @@ class World:
 
     def days(self) -> Iterator[date]:
         last = max((report.last for report in self._in_order), default=self.start)
-        return map(date.fromordinal, range(self.start.toordinal(), last.toordinal() + 1))
+        stop = min(last.toordinal() + 1, self._until.toordinal())
+        return map(date.fromordinal, range(self.start.toordinal(), stop))
 
     def share_done(self, day: date) -> float:
         return min((day - self.start) / (self.end - self.start), 0.99)

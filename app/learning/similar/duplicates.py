@@ -61,7 +61,10 @@ def _near_copies(
     for start in range(0, len(fresh), _TITLES_AT_ONCE):
         rows = fresh[start : start + _TITLES_AT_ONCE]
         for row, cosines in zip(rows, (spelling @ spelling[rows].T).toarray().T, strict=True):
-            bug, alike = bugs[row], (bugs[n] for n in np.flatnonzero(cosines[:row] >= _ALIKE))
+            bug, alike = (
+                bugs[row],
+                (bugs[n] for n in np.flatnonzero(cosines[:row] >= _ALIKE).tolist()),
+            )
             same = (other for other in alike if _subject(other) == _subject(bug))
             for other in islice(same, _MOST_COMPARED):
                 titles = [replace(each, description="") for each in (bug, other)]
