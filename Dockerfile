@@ -1,8 +1,10 @@
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY . .
+# OR-Tools requires pandas for interfaces that ADPTriage does not use.
 RUN python -m venv /opt/adptriage \
-    && /opt/adptriage/bin/pip install --no-cache-dir --constraint constraints.txt .
+    && /opt/adptriage/bin/pip install --no-cache-dir --constraint constraints.txt . \
+    && /opt/adptriage/bin/pip uninstall --yes pandas
 
 FROM python:3.11-slim
 RUN useradd --uid 10001 --create-home --home-dir /data adptriage

@@ -36,6 +36,8 @@ $(BIN)/python:
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing into .venv, which takes a minute or two."
 	@$(INSTALL) --editable .
+	@# OR-Tools requires pandas for interfaces that ADPTriage does not use.
+	@$(BIN)/python -m pip uninstall --quiet --yes pandas
 	@touch $@
 
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python

@@ -4,7 +4,7 @@ A column is one free slot. The optimum and the marginals are those of `lp.solve`
 """
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+import scipy  # It loads `optimize` on first use, which a plan never makes.
 
 from app.engine.arrays import FloatArray, IntArray
 from app.engine.lp import POSTPONED, TOLERANCE
@@ -13,7 +13,7 @@ from app.engine.lp import POSTPONED, TOLERANCE
 def assign(costs: FloatArray, postponement: FloatArray) -> IntArray:
     """Each bug's column, or `POSTPONED`. An infinite cost forbids the pair."""
     extra = costs - (postponement + TOLERANCE)[:, None]
-    bugs, columns = linear_sum_assignment(np.minimum(extra, 0.0))
+    bugs, columns = scipy.optimize.linear_sum_assignment(np.minimum(extra, 0.0))
     assignees = np.full(len(costs), POSTPONED)
     assignees[bugs] = np.where(extra[bugs, columns] < 0, columns, POSTPONED)
     return assignees
@@ -35,7 +35,7 @@ def assign_on_paths(costs: FloatArray, postponement: FloatArray, path: IntArray)
     savings = np.minimum(extra, 0.0)
     starts, ends = path.searchsorted(contested), path.searchsorted(contested, side="right")
     for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
-        rows, columns = linear_sum_assignment(savings[start:end])
+        rows, columns = scipy.optimize.linear_sum_assignment(savings[start:end])
         if len(rows) == end - start:
             assignees[start:end] = columns
         else:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy  # It loads `special` on first use, which `adp-fit` never makes.
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
-from scipy.special import digamma
 
 from app.domain import Bug
 from app.engine.arrays import FloatArray, IntArray
@@ -108,5 +108,6 @@ def infer(
 
 
 def _exp_expected_log(dirichlet: FloatArray) -> FloatArray:
+    digamma = scipy.special.digamma
     logs: FloatArray = digamma(dirichlet) - digamma(dirichlet.sum(axis=1, keepdims=True))
     return np.exp(logs)

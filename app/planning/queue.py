@@ -7,7 +7,6 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from app.domain import Bug, Morning
 from app.settings.project import ProjectSettings
@@ -112,6 +111,9 @@ def _blockers(entries: dict[str, Entry]) -> dict[str, list[str]]:
     ]
     if not links:
         return {}
+    # It brings all of SciPy's linear algebra, and many projects have no links.
+    from scipy.sparse.csgraph import connected_components
+
     graph = sparse.csr_array((np.ones(len(links)), np.array(links).T), shape=(len(ids), len(ids)))
     _, cycles = connected_components(graph, connection="strong")
     blockers: dict[str, list[str]] = {}

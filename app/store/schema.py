@@ -4,11 +4,7 @@ import logging
 from functools import cache
 from pathlib import Path
 
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
-from sqlalchemy import func, select
+from sqlalchemy import Connection, func, inspect, select, text
 
 from app.errors import DatabaseUnavailableError
 from app.store.database import Database, Session
@@ -29,9 +25,7 @@ def migrate(database: Database) -> bool:
             session.execute(select(func.pg_advisory_xact_lock(MIGRATION_LOCK)))
         if _revision(session) == newest_revision():
             return False
-        config = alembic_config()
-        config.attributes["connection"] = session.connection()
-        command.upgrade(config, "head")
+        _upgrade(session.connection())
     _log.info("Migrated the database to revision %s.", newest_revision())
     return True
 
@@ -49,24 +43,33 @@ def is_known(revision: str) -> bool:
     return revision in _revisions()
 
 
-def alembic_config() -> Config:
+def _upgrade(connection: Connection) -> None:
+    # Every command checks the revision, and few migrate: Alembic is slow to import.
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(_folder()).replace("%", "%%"))
+    command.upgrade(config, "head")
+
+
+def _folder() -> Path:
     here = Path(__file__).resolve()
     in_wheel = here.with_name("_migrations")
-    folder = in_wheel if in_wheel.is_dir() else here.parents[2] / "migrations"
-    config = Config()
-    config.set_main_option("script_location", str(folder).replace("%", "%%"))
-    return config
+    return in_wheel if in_wheel.is_dir() else here.parents[2] / "migrations"
 
 
 @cache
 def _revisions() -> list[str]:
-    """Every revision that this version knows, newest first."""
-    scripts = ScriptDirectory.from_config(alembic_config())
-    return [script.revision for script in scripts.walk_revisions()]
+    """Every revision that this version knows, newest first. Its file's name starts with it."""
+    files = _folder().joinpath("versions").glob("[0-9]*.py")
+    return sorted((file.name.partition("_")[0] for file in files), reverse=True)
 
 
 def _revision(session: Session) -> str | None:
-    revision = MigrationContext.configure(session.connection()).get_current_revision()
+    if not inspect(session.connection()).has_table("alembic_version"):
+        return None
+    revision: str | None = session.scalar(text("SELECT max(version_num) FROM alembic_version"))
     if revision is not None and not is_known(revision):
         raise DatabaseUnavailableError(
             f"The database is at revision {revision}, which this version does not know: "

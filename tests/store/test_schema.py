@@ -10,7 +10,7 @@ from sqlalchemy import inspect, make_url, text
 
 from app.errors import DatabaseUnavailableError
 from app.store.database import Database
-from app.store.schema import migrate
+from app.store.schema import is_current, migrate
 from app.store.tables import Base
 from tests.installation import contents
 from tests.world import add_project, open_context
@@ -28,6 +28,7 @@ def differences(database):
 
 def test_the_migrations_make_exactly_the_tables(context):
     assert differences(context.database) == []
+    assert is_current(context.database)
 
     with context.database.transaction() as session:
         session.execute(text("ALTER TABLE jobs DROP COLUMN stage"))
