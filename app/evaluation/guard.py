@@ -14,7 +14,6 @@ from app.evaluation.mornings import costs_of
 from app.evaluation.policies import policies
 from app.evaluation.replay import replay
 from app.evaluation.world import World
-from app.learning.fit.durations import FEW_FIXES
 from app.learning.fit.learner import PARAMETERS
 from app.learning.model import Model, PaperPolicy
 from app.learning.paper import known_before
@@ -23,7 +22,7 @@ from app.settings.project import ProjectSettings
 
 MARGIN = 0.1
 _STANDARD_ERRORS = 3
-_MOST_REPORTS = 400
+_LEAST_FIXES, _MOST_REPORTS = 10, 400
 _RIVALS = {"active": "the active model", "myopic": "myopic", "component-owner": "component-owner"}
 
 
@@ -82,7 +81,7 @@ def _replay(
         end = [*world.reports.values()][_MOST_REPORTS].first
         world = World(known, start, end, settings, candidate.seed, until=as_of)
     reports = world.reports.values()
-    if (fixes := sum(bool(report.fixer) for report in reports)) < FEW_FIXES:
+    if (fixes := sum(bool(report.fixer) for report in reports)) < _LEAST_FIXES:
         return {}, ""
     planner, owner = policies("adp-fit", "component-owner").values()
     made = replay(

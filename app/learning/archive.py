@@ -25,6 +25,7 @@ _MANIFEST = "manifest.json"
 _DOCUMENT = "model.json"
 _NUMERIC_KINDS = "biuf"
 _UNIX = 3
+_QUICKLY = 1
 _EXPORT_AGAIN = "Export the model again, or train a new one."
 
 
@@ -40,7 +41,7 @@ def pack(document: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> byt
         for name, content in members.items():
             entry = ZipInfo(name)
             entry.create_system, entry.external_attr = _UNIX, 0o644 << 16
-            archive.writestr(entry, content, ZIP_DEFLATED)
+            archive.writestr(entry, content, ZIP_DEFLATED, _QUICKLY)
     if _too_large(buffer.tell(), archive.infolist()):
         raise TooLargeError("The model is too large to store.", "Train on a shorter history.")
     return buffer.getvalue()

@@ -4,24 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from app.domain import Bug, Candidate, Morning
-from app.learning.model import Model
+from app.domain import Bug, Candidate
 from app.planning.explain.facts import add_detail, facts_of
 from app.planning.explain.reasons import Reasons
 from app.planning.policies.offers import Assessment
 from app.planning.roster import Roster
-from app.settings.project import ProjectSettings
 
 
-def suggest(
-    bug: Bug, morning: Morning, model: Model | None, settings: ProjectSettings, limit: int = 5
-) -> tuple[Candidate, ...]:
+def suggest(bug: Bug, roster: Roster, limit: int = 5) -> tuple[Candidate, ...]:
     """By fit and declared components, whatever the policy.
 
     This ranks people and gives out no work. Whoever is away comes after everyone who is at work,
     and `free_on` and the reason say when someone who is away or full can start.
     """
-    roster = Roster.of(morning, model, settings)
     if not roster.logins:
         return ()
     assessment = Assessment([bug], roster)
@@ -36,7 +31,7 @@ def suggest(
     facts = facts_of(assessment, rows, asked, np.zeros(len(merit), np.int64))
     add_detail(assessment, facts, rows, asked)
     *people, likeliest = facts
-    reasons = Reasons(morning.date, settings.planning.roster_days, by_fit=True)
+    reasons = Reasons(roster.morning.date, roster.settings.planning.roster_days, by_fit=True)
     missed = None if asked[-1] in ranked else likeliest
     found = (reasons.suggestion(each, None if i else missed) for i, each in enumerate(people))
     rules = assessment.routing.routes[0].explanation(None)

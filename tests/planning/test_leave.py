@@ -4,6 +4,7 @@ import pytest
 
 from app.domain import Comeback, Developer
 from app.planning.explain.leave import without_leave
+from app.planning.roster import Roster
 from app.planning.suggestions import suggest
 from app.settings.project import WEEKDAYS
 from tests.planning.teams import TODAY, away, bug, by_bug, held, model, morning, plan, settings
@@ -17,7 +18,7 @@ def test_no_sentence_tells_of_leave_once_it_is_reworded(days, holdings):
     team = [away("ana", *days, slots=1)]
     bugs = [bug("B"), bug("LATE", age=7), bug("MINOR", severity="minor"), *holdings]
     made = plan(bugs, developers=team)
-    people = [*suggest(bug(""), morning(holdings, developers=team), model(), settings())]
+    people = [*suggest(bug(""), Roster.of(morning(holdings, developers=team), model(), settings()))]
     people += [other for each in made.recommendations for other in each.alternatives]
     told = " ".join([*made.notices, *(each.reason for each in (*made.recommendations, *people))])
     telling = re.compile(r"away|tomorrow|\d (Mar|Apr|May)")

@@ -1,6 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
+from app.planning.roster import Roster
 from app.planning.suggestions import suggest
 from app.settings.rules import Condition
 from tests.planning.teams import assignments, away, bug, by_bug, model, morning, plan, settings
@@ -61,7 +62,7 @@ def test_rules_that_leave_nobody_say_so(policy, effects, words):
 
 def test_suggestions_follow_the_rules():
     rules = ruled({"never": ["ana"]}, {"prefer": ["cy"]})
-    ranked = suggest(bug("1"), morning([]), model(), rules)
+    ranked = suggest(bug("1"), Roster.of(morning([]), model(), rules))
     assert [each.developer for each in ranked] == ["cy", "ben"]
     assert "rule 2" in ranked[0].reason
 

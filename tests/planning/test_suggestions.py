@@ -1,6 +1,7 @@
 import pytest
 
 from app.domain import Developer
+from app.planning.roster import Roster
 from app.planning.suggestions import suggest
 from tests.planning import teams
 from tests.planning.teams import away, bug, held, settings
@@ -10,7 +11,7 @@ DRAFT = bug("", title="caret jumps when I scroll", components=())
 
 def ranked(bugs=(), policy="adp-fit", limit=5, **fields):
     today = teams.morning(bugs, policy, **fields)
-    return suggest(DRAFT, today, teams.model(policy), settings(), limit)
+    return suggest(DRAFT, Roster.of(today, teams.model(policy), settings()), limit)
 
 
 @pytest.mark.parametrize("policy", ["adp-fit", "myopic", None])

@@ -16,7 +16,7 @@ from app.learning.fit.history import NOBODY, NOT_YET, History
 from app.learning.fit.model import FitModel
 from app.learning.fit.ranking import fit_of
 from app.learning.fit.signals import GROUNDS, TRAITS, Signal, traits_used
-from app.learning.fit.tokens import Singles, Tokens
+from app.learning.fit.tokens import Singles, Tokens, compacted
 from app.learning.people import People
 from app.settings.project import ProjectSettings
 
@@ -70,8 +70,7 @@ class Knowledge:
         active = dict.fromkeys(self.history.fixers(self.recent_fixes), True)
         active |= {developer.login: developer.active for developer in morning.developers}
         self.logins = tuple(sorted(login for login in active if active[login]))
-        self._estimates: Estimates | None = None
-        self._estimated: dict[str, int] = {}
+        self._last: tuple[dict[Bug, int], Estimates] | None = None
 
     @cached_property
     def durations(self) -> Durations:
@@ -108,13 +107,12 @@ class Knowledge:
 
     def estimates(self, bugs: Sequence[Bug]) -> Estimates:
         """The last ones are kept, so that the policies of a replay can share them."""
-        known = self._estimates
-        if known and all(bug.id in self._estimated for bug in bugs):
-            rows = [self._estimated[bug.id] for bug in bugs]
+        places, known = self._last or ({}, None)
+        if known and None not in (rows := list(map(places.get, bugs))):
             return Estimates(*(getattr(known, each.name)[rows] for each in fields(known)))
-        self._estimated = {bug.id: row for row, bug in enumerate(bugs)}
-        self._estimates = self._estimate(bugs)
-        return self._estimates
+        known = self._estimate(bugs)
+        self._last = {bug: row for row, bug in enumerate(bugs)}, known
+        return known
 
     def similar(
         self, bugs: Sequence[Bug], rows: IntArray, developers: IntArray
@@ -124,11 +122,9 @@ class Knowledge:
         Where none is similar, the closest is given if it is loosely so.
         """
         history, found = self.history, [dict[str, float]() for _ in rows]
-        trait = self._text
-        everything = sparse.vstack([part.vectors(trait) for part in history.tokens], format="csr")
-        asked = Tokens.of(bugs, history.tokens[0]).vectors(trait)
-        tokens = np.unique(asked.indices)
-        asked, everything = asked[:, tokens], everything[:, tokens]
+        tokens, asked = compacted(Tokens.of(bugs, history.tokens[0]).vectors(self._text))
+        places, uses, weights = history.holding(self._text, tokens)
+        everything = sparse.csr_array((weights, (uses, places)), (len(history), len(tokens)))
         for developer in np.unique(developers).tolist():
             theirs = np.flatnonzero(self.fixers == developer)
             theirs = theirs[np.argsort(history.resolved[theirs], kind="stable")]

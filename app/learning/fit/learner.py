@@ -27,10 +27,10 @@ class Parameters:
     """Chosen on the years before the evaluation windows."""
 
     fit_pull: float = 100.0
-    fix_pull: float = 20.0
+    fix_pull: float = 8.0
     """How hard the weights are pulled to their priors. Teams change, so a pull predicts better."""
     free_pull: float = 1.0
-    """The same for `author`, `roster` and `bias`, which differ most between projects."""
+    """The same for `author` and `roster`, which differ most between projects."""
     held_out_days: int = 90
     """The last days, which no weight or value is fitted to. The guard replays them."""
     least_examples: int = 30
@@ -43,7 +43,7 @@ class Parameters:
 
 
 PARAMETERS = Parameters()
-_FREE = ("author", "roster", "bias")
+_FREE = ("author", "roster")
 
 
 def learn_fit(

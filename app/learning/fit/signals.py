@@ -11,7 +11,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
+from itertools import chain
 from typing import Any, Self
 
 from app.domain import Bug
@@ -95,15 +96,19 @@ class Trait:
     by_rarity: bool = False
 
 
-def _text(bug: Bug, reduce: Callable[[str], list[str]]) -> list[str]:
+def _text(bug: Bug, reduce: Callable[[str], list[str]]) -> Iterable[str]:
     title, description = (
         text.translate(_NOT_WORDS).split()
         for text in (bug.title, bug.description[:_DESCRIPTION_READ])
     )
-    return [part for name in title * _TITLE_REPEATS + description for part in _parts(name, reduce)]
+    return chain.from_iterable(map(_parts_by(reduce), title * _TITLE_REPEATS + description))
 
 
-@lru_cache(maxsize=100_000)
+@cache
+def _parts_by(reduce: Callable[[str], list[str]]) -> Callable[[str], tuple[str, ...]]:
+    return lru_cache(maxsize=100_000)(partial(_parts, reduce=reduce))
+
+
 def _parts(name: str, reduce: Callable[[str], list[str]]) -> tuple[str, ...]:
     """A name from code or a stack trace counts whole and in its parts."""
     if name[0].isdigit() and name.isascii():

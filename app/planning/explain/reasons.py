@@ -8,6 +8,8 @@ from app.planning.explain.wording import counted, day_named, listed, on_day, per
 from app.planning.policies.adp_fit import THIN_FIT
 from app.planning.queue import Entry
 
+_CLEARLY_SLOWER = 1.3
+
 
 class Reasons:
     def __init__(self, today: date, roster_days: int, *, by_fit: bool) -> None:
@@ -122,7 +124,7 @@ class Reasons:
             why = "has about the same record over the months, and has had their turn"
         elif chosen.declared and not likeliest.declared:
             why = "is not named for the component"
-        elif likeliest.expected_days > chosen.expected_days:
+        elif likeliest.expected_days > _CLEARLY_SLOWER * chosen.expected_days:
             why = f"would take about {counted(likeliest.expected_days, 'day')}"
         else:
             why = "is more loaded or more in demand"

@@ -5,16 +5,13 @@ from dataclasses import dataclass
 
 from app.domain import Candidate, Workload
 from app.errors import NotFoundError
-from app.planning.roster import workloads
 from app.planning.rules import route_of
 from app.planning.suggestions import suggest
 from app.schemas.plans import RecommendationDocument
 from app.services.bugs.single_bugs import find_bug
 from app.services.context import Context, open_project
-from app.services.models.versions import active_model
 from app.services.plans.documents import recommendation
-from app.services.plans.mornings import read_morning
-from app.services.team.members import read_team
+from app.services.plans.mornings import read_roster
 from app.store import plans
 
 
@@ -39,25 +36,23 @@ def list_choices(
         row = plans.find_recommendation(session, project.id, recommendation_id)
         if row is None:
             raise NotFoundError("The plan has been made again since.", "Reload it.")
-        settings, model = project.settings, active_model(session, project)
-        team, today = read_team(session, project), settings.day_of(context.now())
+        roster, people = read_roster(session, project, context)
         bug = find_bug(session, project, row.bug_id).current
-        document = recommendation(row, bug, team.people)
-        morning = read_morning(session, project, team, model, today, assigned_only=True)
+        document = recommendation(row, bug, people)
         offers = Counter(
             other.developer
             for other in row.plan.recommendations
             if other.status == "pending" and other is not row
         )
-    loads = {load.developer: load for load in workloads(morning, model, settings)}
-    ranked = suggest(team.people.identify(bug), morning, model, settings, len(loads))
+    loads = {load.developer: load for load in roster.workloads}
+    ranked = suggest(people.identify(bug), roster, len(loads))
     candidates = {each.developer: each for each in ranked}
-    route = route_of(bug, settings.planning.rules, team.people)
+    route = route_of(bug, roster.settings.planning.rules, people)
     return document, [
         Choice(
             loads[login],
             candidates.get(login),
-            (bug.id, login) in morning.declined,
+            (bug.id, login) in roster.morning.declined,
             offers[login],
             route.forbidding(login),
         )

@@ -1,19 +1,23 @@
 """What a plan may know on a given morning, gathered from the store."""
 
 from datetime import date, datetime
+from functools import lru_cache
 
 from app.domain import Bug, Comeback, Morning, Workload
 from app.learning.fit.knowledge import MOST_RECENT_BUGS
 from app.learning.model import Model
 from app.learning.people import People
-from app.planning.roster import workloads
+from app.planning.roster import Roster, workloads
+from app.services.context import Context
 from app.services.models.versions import active_model
 from app.services.plans.shared_load import bugs_elsewhere
 from app.services.similar.holding import with_duplicates
-from app.services.team.members import Team
-from app.store import bugs, comebacks, plans, snoozes
-from app.store.database import Session
+from app.services.team.members import Team, read_team
+from app.store import bugs, comebacks, plans, projects, snoozes
+from app.store.database import Database, Session
 from app.store.tables.projects import ProjectRow
+
+_ROSTERS_KEPT, _ROSTER_SECONDS = 4, 300
 
 
 def read_morning(
@@ -65,6 +69,35 @@ def read_morning(
         },
     )
     return morning if assigned_only else with_duplicates(session, project, morning, stored)
+
+
+def read_roster(session: Session, project: ProjectRow, context: Context) -> tuple[Roster, People]:
+    """Today's, kept until any bug changes or something is done in this project.
+
+    Other projects' plans and a tracker's members reach it within five minutes.
+    """
+    day = project.settings.day_of(context.now())
+    revisions = (each.bug_revision for each in projects.every(session))
+    period = context.now().timestamp() // _ROSTER_SECONDS
+    state = (
+        day,
+        period,
+        project.plan_outdated,
+        *revisions,
+        *plans.latest_audited(session, project.name),
+    )
+    kept = _kept_roster(context.database, project.id)
+    if (found := kept.get(state)) is None:
+        model, team = active_model(session, project), read_team(session, project)
+        morning = read_morning(session, project, team, model, day, assigned_only=True)
+        kept.clear()
+        kept[state] = found = Roster.of(morning, model, project.settings), team.people
+    return found
+
+
+@lru_cache(maxsize=_ROSTERS_KEPT)
+def _kept_roster(database: Database, project_id: int) -> dict[object, tuple[Roster, People]]:
+    return {}
 
 
 def read_workloads(
