@@ -6,4 +6,4 @@ stored formats. Every module under `app` is private and may change in any releas
 
 __all__ = ["__version__"]
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"

@@ -20,7 +20,7 @@ TOLERANCE = 1e-9
 _TIE_BREAK = 1e-5
 _PRICING_TOLERANCE = 1e-7
 _SOLVED_WHOLE = 20_000
-_PAIRS_A_ROUND = 8
+_PAIRS_A_ROUND = 4
 
 
 @dataclass(frozen=True, slots=True, eq=False)

@@ -61,10 +61,11 @@ def _oldest_first(score: Callable[[Roster, Bug], FloatArray]) -> Callable[..., _
 
 
 def component_scores(knowledge: Knowledge, bug: Bug, half_life: int) -> FloatArray:
-    """Recent fixes in the bug's components, and then recent fixes of any kind."""
+    """Recent fixes with just the bug's components, and then recent fixes of any kind."""
     history, fixers = knowledge.history, knowledge.fixers
     same = np.full(len(history), _ANY_COMPONENT)
-    same[history.holding("component", Tokens.of([bug]).counts("component").indices)[1]] += 1
+    _, sharing, _ = history.holding("component", Tokens.of([bug]).counts("component").indices)
+    same[[row for row in sharing.tolist() if history.components[row] == bug.components]] += 1
     rows = np.flatnonzero(fixers != NOBODY)
     weights = np.exp2((history.resolved[rows] - knowledge.day) / half_life) * same[rows]
     return np.bincount(fixers[rows], weights, len(knowledge.logins)).astype(np.float64)

@@ -52,7 +52,8 @@ def batches(history: History, questions: Questions, logins: Sequence[str]) -> It
     while start < len(days):
         far = int(np.searchsorted(days, days[start] + _BATCH_DAYS))
         run = slice(start, min(start + _BATCH_BUGS, far))
-        yield Batch(history, questions, run, people, len(logins))
+        yield (batch := Batch(history, questions, run, people, len(logins)))
+        batch.forget()
         start = run.stop
 
 
@@ -85,6 +86,11 @@ class Batch:
         self._first, self._last = int(self._days[0]), int(self._days[-1])
         self._is_all = len(self._days) == len(questions.days)
         self._uses, self._pairs = cache(self._find_uses), cache(self._find_pairs)
+
+    def forget(self) -> None:
+        """Its caches refer back to it, so they would wait for the garbage collector."""
+        self._uses.cache_clear()
+        self._pairs.cache_clear()
 
     def roster(self, roster_days: int) -> BoolArray:
         """Who fixed a bug in so many days before each bug's day."""
@@ -201,19 +207,28 @@ class Batch:
 
     def _summed(self, signal: Signal, events: _Events) -> Singles:
         """[bug, group]: the events before each bug's day, by their age and likeness to it."""
-        bugs, rows, likeness = self._pairs(signal.trait, signal.power)
-        counts = likeness * events.weights[rows]
-        if self._first < self._last:
-            counts *= events.known[rows] < self._days[bugs]
-        sums = _table(bugs, events.groups[rows], counts, (len(self._days), events.width))
+        shape, is_one_day = (len(self._days), events.width), self._first == self._last
+        sums = np.zeros(shape, np.float32)
+        if signal.power > 1 or not is_one_day:
+            bugs, rows, likeness = self._pairs(signal.trait, signal.power)
+            counts = likeness * events.weights[rows]
+            if not is_one_day:
+                counts *= events.known[rows] < self._days[bugs]
+            sums += _table(bugs, events.groups[rows], counts, shape)
         if signal.power == 1:
             # The rows that every bug sees alike are summed first, and compared as one.
             vectors, tokens, rows, weights = self._uses(signal.trait)
-            counts = weights * (events.weights * ~self._apart)[rows]
-            sums += vectors @ _table(
-                tokens, events.groups[rows], counts, (vectors.shape[1], events.width)
-            )
-        if self._first < self._last:
+            together = events.weights if is_one_day else events.weights * ~self._apart
+            profile = tokens, events.groups[rows], weights * together[rows]
+            sums += vectors @ _table(*profile, (vectors.shape[1], events.width))
+            bugs = np.flatnonzero(np.append(together, 0)[self._own])
+            if len(bugs):
+                own = self._own[bugs]
+                sums[bugs, events.groups[own]] -= (
+                    self._to_itself(signal.trait)[bugs] * together[own]
+                )
+                np.maximum(sums, 0, out=sums)
+        if not is_one_day:
             sums *= np.exp2((self._last - self._days[:, None]) / signal.half_life)
         return sums
 
@@ -223,8 +238,16 @@ class Batch:
         history, apart = self._history, np.zeros(len(self._history), bool)
         for known in (history.reported, history.reported + _SETTLED_DAYS, history.resolved):
             apart |= (known >= self._first) & (known < self._last)
-        apart[self._own[self._own != NOBODY]] = True
         return apart
+
+    def _to_itself(self, trait: str) -> FloatArray:
+        """Each bug's cosine with its own row, which is less than 1 if it was edited since."""
+        vectors, tokens, rows, weights = self._uses(trait)
+        bug_of = np.full(len(self._history) + 1, NOBODY)
+        bug_of[self._own] = np.arange(len(self._own))
+        own = np.flatnonzero(bug_of[rows] != NOBODY)
+        stored = sparse.csr_array((weights[own], (bug_of[rows[own]], tokens[own])), vectors.shape)
+        return np.asarray((vectors * stored).sum(axis=1))
 
     def _find_uses(self, trait: str) -> tuple[sparse.csr_array, IntArray, IntArray, Singles]:
         """The bugs' vectors, and each use of one of their tokens in the history."""

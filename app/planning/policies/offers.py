@@ -1,7 +1,8 @@
 """How well each person on the roster suits each bug, by their history and the team's word."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import cache
 from zlib import crc32
 
 import numpy as np
@@ -79,15 +80,18 @@ class Assessment:
         )
         equals &= _within_chance(roster.recent_fixes, roster.recent_fixes[best, None])
         equals &= self.declared == self.declared[rows, best, None]
+        fixes_in = cache(self._fixes_in)
         for row in np.flatnonzero(equals.sum(axis=1) > 1).tolist():
-            for component in self.bugs[row].components:
-                if counts := roster.knowledge.component_fixes.get(component.casefold()):
-                    own = np.array([counts[login] for login in roster.logins])
-                    equals[row] &= _within_chance(own, own[best[row]])
+            for own in map(fixes_in, self.bugs[row].components):
+                equals[row] &= _within_chance(own, own[best[row]])
         # Someone whom the team has named for other components is no equal here.
         elsewhere = np.array([bool(each.components) for each in roster.developers]) & ~self.declared
         equals &= elsewhere == elsewhere[rows, best, None]
         return np.asarray(equals & (equals.sum(axis=1, keepdims=True) > 1))
+
+    def _fixes_in(self, component: str) -> IntArray:
+        counts = self.roster.knowledge.component_fixes.get(component.casefold(), Counter())
+        return np.array([counts.get(login, 0) for login in self.roster.logins])
 
     def _in_turn(self, merit: FloatArray) -> FloatArray:
         """Of equals, whoever has had least to do lately comes first."""
