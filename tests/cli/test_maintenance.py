@@ -26,7 +26,7 @@ def test_a_backup_is_private_is_never_overwritten_and_restores(
 
     made = adptriage("backup", "monday.gz")
 
-    assert "1 project, 66 bugs, 1 model version and 1 plan" in made.out
+    assert "1 project, 67 bugs, 1 model version and 1 plan" in made.out
     assert "secret key" in made.err
     assert stat.S_IMODE((tmp_path / "monday.gz").stat().st_mode) == 0o600
     assert "exists" in adptriage("backup", "monday.gz").err
@@ -48,7 +48,7 @@ def test_a_backup_goes_through_a_pipe(context, sqlite_url, tmp_path):
 
     restored = Processes("sqlite:///new.db", tmp_path).run("restore", "-", text=False, input=backup)
 
-    assert b"Restored 1 project, 66 bugs" in restored.stdout
+    assert b"Restored 1 project, 67 bugs" in restored.stdout
 
 
 def test_erase_asks_first(adptriage, context, monkeypatch):
