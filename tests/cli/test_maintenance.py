@@ -33,7 +33,7 @@ def test_a_backup_is_private_is_never_overwritten_and_restores(
     assert "Cannot write" in adptriage("backup", "no/such/folder.gz").err
     monkeypatch.setenv("ADPTRIAGE_DATABASE_URL", postgres_url)
     assert "No such file" in adptriage("restore", "tuesday.gz").err
-    assert adptriage("restore", "monday.gz", "--json").json["rows"]["bugs"] == 66
+    assert adptriage("restore", "monday.gz", "--json").json["rows"]["bugs"] == 67
     assert adptriage("restore", "monday.gz").code == 1
 
 
