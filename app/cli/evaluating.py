@@ -131,9 +131,14 @@ def _show_mornings(evaluation: dict[str, Any]) -> None:
     )
     say()
     show_table(
-        ("min_fit>", "Written>", "Right>"),
+        ("min_fit>", "Written>", "Right>", "Of fixed bugs>"),
         (
-            (row["threshold"], percent(row["written_share"]), percent(row["right_share"]))
+            (
+                row["threshold"],
+                percent(row["written_share"]),
+                percent(row["right_share"]),
+                row["fixed"],
+            )
             for row in evaluation["min_fit"]
         ),
     )

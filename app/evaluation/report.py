@@ -14,7 +14,7 @@ from app.evaluation.policies import policies as known_policies
 from app.evaluation.report_summary import headline_policy, share, summary_of
 from app.limits import storable
 
-_PARTS = {"waiting": "Waiting", "wrong_name": "Wrong name", "wasted": "Wasted looks"}
+_PARTS = {"waiting": "Wait", "wrong_name": "Wrong", "wasted": "No fix"}
 
 
 def render_report(evaluation: Mapping[str, Any], project: str) -> str:

@@ -50,10 +50,11 @@ class Reasons:
             _urgency(entry), opening, self._record(awaited, "They"), self._gain(awaited, free)
         )
 
-    def unlikely(self, entry: Entry, chance: float, best: Facts) -> str:
+    def unlikely(self, entry: Entry, age: int, chance: float, best: Facts) -> str:
+        aged = f" that are still open after {counted(age, 'day')}" if age > 2 else ""
         return _joined(
             _urgency(entry),
-            f"Wait: reports like this one end in a fix {percent(chance)} of the time, so it",
+            f"Wait: reports like this one{aged} end in a fix {percent(chance)} of the time, so it",
             "takes no slot that another bug needs.",
             f"If it is a real bug, {best.developer} is the best choice.",
             self._record(best, "They"),

@@ -74,7 +74,8 @@ class _Explainer:
         unlikely = bool(decision.choices.unlikely[row])
         until = roster.date_in(wait) if wait and not unlikely else None
         if unlikely:
-            reason = self._reasons.unlikely(entry, chance or 0.0, chosen)
+            age = (roster.morning.date - roster.settings.day_of(entry.bug.created_at)).days
+            reason = self._reasons.unlikely(entry, age, chance or 0.0, chosen)
         elif wait:
             reason = self._reasons.wait(entry, chosen, until, self._best_free.get(row))
         else:
