@@ -59,11 +59,13 @@ def record(folder, scratch):
     assert all(rows.values()), f"tests/installation.py must fill every table: {rows}"
     with client_of(context) as client:
         expected = {"token": token, "rows": rows, "replies": stored_replies(client), "bundles": {}}
+    # As the test has it: people's work in the project above would take their slots.
+    empty = open_context(f"sqlite:///{scratch / 'bundles.db'}", Clock(), scratch)
     for policy in _POLICIES:
         settings = ProjectSettings(training={"iterations": 20})
         model = train_model(history(), as_of=TODAY, policy=policy, settings=settings, seed=0)
         (folder / f"{policy}.zip").write_bytes(bundle := write_bundle(model))
-        expected["bundles"][f"{policy}.zip"] = use_bundle(context, f"{PROJECT}-{policy}", bundle)
+        expected["bundles"][f"{policy}.zip"] = use_bundle(empty, f"{PROJECT}-{policy}", bundle)
     for name, values in (("expected", expected), ("interface", current_interface())):
         (folder / f"{name}.json").write_text(json.dumps(values, indent=1, sort_keys=True) + "\n")
 

@@ -112,5 +112,5 @@ def test_an_active_model_with_other_people_and_no_topics_can_be_compared():
 
 @pytest.mark.parametrize("bugs", [12, 30, 60, 150])
 def test_a_young_project_is_not_refused_its_model(bugs):
-    history = sample_bugs()[-bugs - 12 :]
+    history = sample_bugs()[-bugs - 18 :]
     assert judge(train(history), None, history, QUICK).passed

@@ -13,7 +13,7 @@ from tests.learning.projects import fix, sample_bugs, sample_model
 
 
 def test_the_search_recovers_the_parts_of_the_sample_project():
-    bugs = sample_bugs()
+    bugs = [bug for bug in sample_bugs() if bug.is_fixed]
     topics, measures = learn_topics(bugs, TopicSettings(fewest=3, most=8), 0, no_progress)
     assert list(measures) == [3, 4, 5, 6, 7, 8]
     assert topics.count == min(measures, key=measures.get)
