@@ -9,7 +9,7 @@ import signal
 import subprocess
 import sys
 import threading
-from queue import SimpleQueue
+import time
 
 from app.errors import TriageError
 from app.logs import start_logging
@@ -21,17 +21,20 @@ from app.worker.scheduler import Worker
 _log = logging.getLogger(__name__)
 
 _RESTART_SECONDS = 2
+_STOP_CHECK_SECONDS = 0.1
 
 
 def work_until_stopped(context: Context) -> None:
     """The first SIGINT or SIGTERM stops it cleanly, and a second one at once."""
     signals = {signal.SIGINT, signal.SIGTERM}
-    stops: SimpleQueue[int] = SimpleQueue()
+    stops: list[int] = []
     for each in signals:
-        signal.signal(each, lambda number, frame: stops.put(number))
+        signal.signal(each, lambda number, frame: stops.append(number))
     worker = Worker(context)
     worker.start()
-    stops.get()
+    # A signal that another thread receives would never wake a wait with no end.
+    while not stops:
+        time.sleep(_STOP_CHECK_SECONDS)
     for each in signals:
         signal.signal(each, signal.SIG_DFL)
     worker.stop()

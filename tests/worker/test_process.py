@@ -25,6 +25,18 @@ def test_a_servers_worker_is_replaced_when_it_dies_and_stops_with_it(sqlite_url,
         assert server.log.count(STOPPED) == 1
 
 
+def test_a_worker_stops_whichever_of_its_threads_receives_the_signal(sqlite_url, tmp_path):
+    with Processes(sqlite_url, tmp_path) as processes:
+        server = processes.serve().ready()
+        worker = worker_of(server)
+        # On Linux, a signal sent to a thread's id is offered to that thread first.
+        thread = max(each.id for each in worker.threads()) if psutil.LINUX else worker.pid
+
+        os.kill(thread, signal.SIGTERM)
+
+        wait_for(lambda: STOPPED in server.log, "the worker to stop")
+
+
 def test_a_killed_server_leaves_no_worker_behind(sqlite_url, tmp_path):
     with Processes(sqlite_url, tmp_path) as processes:
         server = processes.serve().ready()
