@@ -1,4 +1,4 @@
-"""The `mornings` or `live` tables of docs/evaluation.md.
+"""The `mornings` or `live` tables of docs/results.md.
 
 python -m benchmarks.replays [--protocol live] [--room 1] [--earlier] [HISTORY ...]
 """

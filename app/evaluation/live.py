@@ -11,8 +11,8 @@ import numpy as np
 from app.domain import Absence, Bug, Developer, Morning, Progress, no_progress
 from app.engine.costs import postponement_cost
 from app.evaluation.mornings import load_of, trace_of
+from app.evaluation.paper_measures import DUE_DAYS, tally
 from app.evaluation.policies import component_scores, policies
-from app.evaluation.protocols import DUE_DAYS, tally
 from app.evaluation.replay import replay
 from app.evaluation.world import Assignment, Report, World, hidden, with_planning
 from app.learning.fit.durations import whole_days

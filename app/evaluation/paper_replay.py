@@ -14,7 +14,7 @@ from app.engine.lp import POSTPONED
 from app.engine.simulator import Outcome, realised_costs
 from app.errors import NotEnoughHistoryError
 from app.evaluation.hindsight import hindsight_cost
-from app.evaluation.protocols import DUE_DAYS
+from app.evaluation.paper_measures import DUE_DAYS
 from app.learning.paper import learn_paper_model
 from app.settings.project import ProjectSettings
 from app.settings.training import TrainingSettings

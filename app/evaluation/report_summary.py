@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from app.evaluation.protocols import FEW_BUGS
+from app.evaluation.paper_measures import FEW_BUGS
 
 _OVERLOADED_WAIT = 7
 

@@ -1,6 +1,6 @@
 """A past period as a replay meets it: what each morning shows, and who is on the team.
 
-`World` keeps the rules of the `mornings` protocol, which docs/evaluation.md states. Days are UTC.
+`World` keeps the rules of the `mornings` protocol, which docs/method.md states. Days are UTC.
 """
 
 from bisect import bisect_left, bisect_right

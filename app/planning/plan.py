@@ -8,7 +8,6 @@ from app.learning.fit.knowledge import Knowledge
 from app.learning.model import Model
 from app.learning.people import People
 from app.planning.explain import reasons
-from app.planning.explain.comebacks import with_comeback
 from app.planning.explain.notices import notices_of
 from app.planning.explain.recommendations import recommendations_of, without_candidate
 from app.planning.explain.wording import listed
@@ -25,7 +24,7 @@ def plan_day(morning: Morning, model: Model | None, settings: ProjectSettings) -
     day = decide(morning, Knowledge(morning, model.fit if model else None, settings), model)
     roster, queue, decided = day.roster, day.queue, _worded(day)
     made = (*day.settled.values(), *decided)
-    by_bug = {each.bug_id: with_comeback(each, morning) for each in made} | day.kept
+    by_bug = {each.bug_id: reasons.with_comeback(each, morning) for each in made} | day.kept
     return Plan(
         date=morning.date,
         policy=model.policy if model else "adp-fit",

@@ -1,10 +1,12 @@
+"""The queue of long work, and the workers that take from it."""
+
 from datetime import datetime
 
-from sqlalchemy import func, select
+from sqlalchemy import delete, func, select
 
 from app.store.database import Session
 from app.store.paging import page_of
-from app.store.tables.jobs import JobRow
+from app.store.tables.jobs import JobRow, WorkerRow
 
 
 def find(session: Session, job_id: int, *, lock: bool = False) -> JobRow | None:
@@ -63,3 +65,11 @@ def lock_all(session: Session, project_id: int) -> list[JobRow]:
     """No worker can start one of them until the transaction ends."""
     query = select(JobRow).where(JobRow.project_id == project_id).order_by(JobRow.id)
     return list(session.scalars(query.with_for_update()))
+
+
+def workers_seen_since(session: Session, moment: datetime) -> list[WorkerRow]:
+    return list(session.scalars(select(WorkerRow).where(WorkerRow.seen_at >= moment)))
+
+
+def remove_worker(session: Session, worker_id: str) -> None:
+    session.execute(delete(WorkerRow).where(WorkerRow.id == worker_id))

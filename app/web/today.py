@@ -9,7 +9,7 @@ from app.api.dependencies import Filter
 from app.schemas.base import LARGEST_ID
 from app.schemas.plans import CONFIDENT_FIT, PlanDocument
 from app.services.plans import daily_plan
-from app.services.plans.confirmed_duplicates import list_unclosed
+from app.services.plans.duplicates import unclosed_duplicates
 from app.services.projects import overview
 from app.web.forms import OptionalDay
 from app.web.plan_csv import plan_as_csv
@@ -58,7 +58,7 @@ def today_page(
         plan=plan,
         layout=plan and PlanLayout(plan, filters, only, page),
         is_live=is_live,
-        duplicates=list_unclosed(visitor.context, visitor.name, _MOST_DUPLICATES)
+        duplicates=unclosed_duplicates(visitor.context, visitor.name, _MOST_DUPLICATES)
         if shows_duplicates
         else [],
         confident_fit=CONFIDENT_FIT,

@@ -13,14 +13,19 @@ from app.errors import DatabaseUnavailableError, TriageError
 from app.logs import start_logging
 from app.schemas.jobs import EvaluationRequest
 from app.schemas.models import TrainRequest
+from app.schemas.trackers import SyncRequest
 from app.services.context import Actor, Context, connect
 from app.services.operations import jobs
 from app.services.operations.jobs import Claim, Task
+from app.services.trackers.connecting import sync_train_and_plan
+from app.services.trackers.sync import sync
 from app.settings.installation import read_installation
-from app.worker import tracker_work
-from app.worker.work import Handlers
+from app.trackers.http import Patience
 
 _log = logging.getLogger(__name__)
+
+_PATIENCE = Patience(longest_wait=120)
+"""Other projects' syncs queue behind this one, and its next turn carries on where it stopped."""
 
 
 def _train(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
@@ -38,7 +43,18 @@ def _evaluate(context: Context, task: Task, progress: Progress) -> dict[str, Any
     return evaluating.evaluate(context, task.project, request, progress)
 
 
-_HANDLERS: Handlers = {"train": _train, "evaluate": _evaluate, **tracker_work.HANDLERS}
+def _sync(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    request = SyncRequest.model_validate(task.parameters)
+    return sync(context, task.project, request, progress, _PATIENCE).model_dump(mode="json")
+
+
+def _connect(context: Context, task: Task, progress: Progress) -> dict[str, Any]:
+    report = sync_train_and_plan(context, task.project, progress)
+    return report.model_dump(mode="json", exclude={"plan"})
+
+
+_HANDLERS = {"train": _train, "evaluate": _evaluate, "sync": _sync, "connect": _connect}
+"""By kind of job: what does it, and gives its result as JSON values."""
 
 
 def run_job(context: Context, claim: Claim, progress: Progress) -> None:

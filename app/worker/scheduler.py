@@ -3,6 +3,7 @@ turn it is, so none of them relies on having run before or on running on time.""
 
 import logging
 import socket
+import time
 import uuid
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -14,13 +15,18 @@ from app.errors import TriageError
 from app.services.context import SCHEDULER, Context
 from app.services.models.retraining import queue_due_retraining
 from app.services.operations import health, pruning
+from app.services.plans.digests import send_due_digests
 from app.services.similar.embedding import BackgroundEmbedding
-from app.worker import digests, tracker_work
+from app.services.trackers.applying import apply_pending
+from app.services.trackers.between_syncs import call_trackers
+from app.services.trackers.deliveries import prune_deliveries
+from app.services.trackers.sync import queue_due_syncs
 from app.worker.daily_planner import DailyPlanner
 from app.worker.job_runner import BEATS_PER_TIMEOUT, JobRunner
-from app.worker.work import Duties
 
 _log = logging.getLogger(__name__)
+
+_LONGEST_TURN_SECONDS = 5
 
 
 class Worker:
@@ -30,14 +36,18 @@ class Worker:
         self._jobs = JobRunner(context)
         self._last_failures: dict[str, str] = {}
         beat = context.installation.job_timeout_seconds / BEATS_PER_TIMEOUT
-        duties: Duties = {
+        # The seconds between turns, and what to do at each. Each has a thread of its own.
+        duties: dict[str, tuple[float, Callable[[], object]]] = {
             "Reporting in": (beat, self._report_in),
             "Running jobs": (0.5, self._jobs.tick),
             "Planning": (0.5, DailyPlanner(context).tick),
             "Scheduling retraining": (60, lambda: queue_due_retraining(context)),
             "Pruning": (3600, lambda: pruning.prune(context)),
-            **tracker_work.duties(context),
-            **digests.duties(context),
+            "Applying deliveries": (0.25, lambda: _drain_inbox(context)),
+            "Calling trackers": (1, lambda: call_trackers(context)),
+            "Scheduling syncs": (20, lambda: queue_due_syncs(context)),
+            "Pruning deliveries": (3600, lambda: prune_deliveries(context)),
+            "Sending digests": (5, lambda: send_due_digests(context)),
         }
         if context.installation.embeddings:
             duties["Embedding"] = 1, BackgroundEmbedding(context).tick
@@ -83,3 +93,10 @@ class Worker:
         else:
             if self._last_failures.pop(name, None):
                 _log.info("%s works again.", name)
+
+
+def _drain_inbox(context: Context) -> None:
+    """A turn has an end, so that a worker can stop in the middle of a burst."""
+    deadline = time.monotonic() + _LONGEST_TURN_SECONDS
+    while apply_pending(context) and time.monotonic() < deadline:
+        pass

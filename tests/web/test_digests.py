@@ -3,12 +3,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
+from app.worker.digests import duties
 
 from app.schemas.digests import DigestChange
 from app.services.plans import daily_plan, digests
 from app.services.plans.digest_text import digest_of
 from app.store.digests import every
-from app.worker.digests import duties
 from tests.trackers.servers.base import HANG_UP, Fault, Server
 from tests.web.databases import on_each_database
 from tests.web.reader import HOME

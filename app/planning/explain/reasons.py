@@ -1,14 +1,20 @@
 """The sentences that explain a recommendation."""
 
+from dataclasses import replace
 from datetime import date
 
-from app.domain import Candidate
+from app.domain import Candidate, Morning, Recommendation
 from app.planning.explain.facts import Facts
 from app.planning.explain.wording import counted, day_named, listed, on_day, percent
 from app.planning.policies.adp_fit import THIN_FIT
 from app.planning.queue import Entry
 
 _CLEARLY_SLOWER = 1.3
+_COMEBACKS = {
+    "taken_off": "{} was taken off it, which counts as a decline.",
+    "not_written": "It was accepted for {}, but the write to the tracker failed.",
+    "undone": "It was accepted for {}, and that write to the tracker was undone.",
+}
 
 
 class Reasons:
@@ -166,6 +172,15 @@ class Reasons:
 
     def _until(self, facts: Facts) -> str:
         return f" until {day_named(facts.free_on, self._today)}" if facts.free_on else ""
+
+
+def with_comeback(recommendation: Recommendation, morning: Morning) -> Recommendation:
+    """Says first what happened to a bug that is before the triager again."""
+    comeback = morning.comebacks.get(recommendation.bug_id)
+    if comeback is None:
+        return recommendation
+    happened = _COMEBACKS[comeback.cause].format(comeback.developer)
+    return replace(recommendation, reason=f"{happened} {recommendation.reason}")
 
 
 def blocked(entry: Entry, holders: dict[str, str]) -> str:

@@ -9,7 +9,7 @@ from datetime import date
 from typing import Any, Self
 
 from app.domain import Absence, Bug
-from app.planning.explain.leave import without_leave
+from app.planning.explain.hiding_leave import without_leave
 from app.schemas.developers import DeveloperDocument
 from app.schemas.plans import (
     CandidateDocument,

@@ -8,15 +8,14 @@ from app.errors import DatabaseUnavailableError
 from app.schemas.jobs import JobStatus
 from app.services.context import Context
 from app.store import (
-    backlogs,
     bugs,
+    deliveries,
     jobs,
     model_versions,
     plans,
     projects,
     schema,
     trackers,
-    workers,
     writes,
 )
 from app.store.database import Session
@@ -74,7 +73,7 @@ def report_alive(context: Context, worker_id: str, host: str, failing_duties: li
 
 def report_stopped(context: Context, worker_id: str) -> None:
     with context.database.transaction() as session:
-        workers.remove(session, worker_id)
+        jobs.remove_worker(session, worker_id)
 
 
 def has_live_worker(context: Context, host: str) -> bool:
@@ -83,15 +82,15 @@ def has_live_worker(context: Context, host: str) -> bool:
 
 
 def _alive(session: Session, context: Context) -> list[WorkerRow]:
-    return workers.seen_since(session, context.now() - context.installation.job_timeout)
+    return jobs.workers_seen_since(session, context.now() - context.installation.job_timeout)
 
 
 def _project(session: Session, project: ProjectRow, now: datetime) -> ProjectHealth:
     model = model_versions.find(session, project.id, project.active_model_version or 0)
     training = jobs.last_finished(session, project.id, "train")
     trained_since = training and model and model.created_at > training.created_at
-    pending, first_pending = backlogs.inbox(session, project.id, "pending")
-    failed, _ = backlogs.inbox(session, project.id, "failed")
+    pending, first_pending = deliveries.backlog(session, project.id, "pending")
+    failed, _ = deliveries.backlog(session, project.id, "failed")
     tracker = trackers.find(session, project.id)
     return ProjectHealth(
         plan_overdue_seconds=_seconds_since(_plan_due_at(session, project, now), now),

@@ -11,7 +11,7 @@ from app.schemas.plans import RecommendationDocument
 from app.services.bugs.single_bugs import find_bug
 from app.services.context import Context, open_project
 from app.services.plans.documents import recommendation
-from app.services.plans.mornings import read_roster
+from app.services.plans.read_morning import read_roster
 from app.store import plans
 
 

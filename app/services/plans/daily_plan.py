@@ -22,7 +22,7 @@ from app.services.plans.documents import (
     stale_of,
     stored_plan,
 )
-from app.services.plans.mornings import read_morning
+from app.services.plans.read_morning import read_morning
 from app.services.team.members import Team, read_team
 from app.settings.project import ProjectSettings
 from app.store import bugs, plans, projects

@@ -18,7 +18,7 @@ from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.daily_plan import get_current_plan
 from app.services.plans.documents import recommendation
-from app.services.plans.mornings import read_workloads
+from app.services.plans.read_morning import read_workloads
 from app.services.team.members import read_team, require_self_or_triager
 from app.store import bugs, plans, snoozes
 from app.store.bugs import Acceptance, StoredBug

@@ -7,7 +7,7 @@ from app.planning.suggestions import suggest
 from app.schemas.plans import CandidateDocument, SuggestionRequest, SuggestionsDocument
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
-from app.services.plans.mornings import read_roster
+from app.services.plans.read_morning import read_roster
 
 _NOBODY = (
     "Nobody is on the roster: no one has fixed a bug lately, and no developer has been added. "

@@ -7,7 +7,7 @@ from app.schemas.developers import DeveloperChange, DeveloperDocument, WorkloadD
 from app.services.access import audit
 from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
-from app.services.plans.mornings import read_workloads
+from app.services.plans.read_morning import read_workloads
 from app.services.team.erased_accounts import ErasedAccounts, forget_erased
 from app.services.team.members import Team, read_team
 from app.store.database import Session

@@ -14,8 +14,8 @@ from app.services.bugs.time_zones import on_trackers_clock
 from app.services.team.erased_accounts import ErasedAccounts
 from app.services.team.members import read_people
 from app.services.trackers.accounts import Accounts
-from app.services.trackers.removals import removals_in, still_listed
 from app.services.trackers.sources import is_callable, source_of
+from app.services.trackers.unassignments import removals_in, still_listed
 from app.store import bugs, trackers
 from app.store.bugs import StoredBug
 from app.store.database import Session

@@ -12,10 +12,10 @@ from app.errors import ConflictError
 from app.limits import storable
 from app.schemas.trackers import SyncReport, SyncRequest
 from app.services.context import Context
-from app.services.trackers.cleanups import mark_cleanups
+from app.services.trackers.bulk_closings import mark_bulk_closings
+from app.services.trackers.fetching import read_again, store_read
 from app.services.trackers.membership import check_members, unassignable_notice
 from app.services.trackers.merging import Merged
-from app.services.trackers.reading import read_again, store_read
 from app.services.trackers.sources import reopen_tracker
 from app.store import trackers
 from app.store.tables.trackers import TrackerRow
@@ -136,7 +136,7 @@ class SyncRun:
             merged = store_read(session, tracker, complete, now, others)
             tracker.unfinished_sync = self._walk.model_dump(mode="json") if page.cursor else None
             if not page.cursor:
-                mark_cleanups(session, tracker, self._walk.since)
+                mark_bulk_closings(session, tracker, self._walk.since)
                 tracker.synced_until = self._next_since()
                 tracker.project.plan_outdated |= self._walk.since is None and self._walk.read > 0
         self._count(merged, [*complete, *known])

@@ -2,7 +2,7 @@
 
 import pytest
 
-from app.services.trackers.reading import read_flagged
+from app.services.trackers.fetching import read_flagged
 from app.trackers.kinds import KINDS
 from tests.trackers.servers import Bmo, GitHub, GitHubEnterprise, GitLab, JiraCloud, on
 from tests.trackers.servers.base import Fault

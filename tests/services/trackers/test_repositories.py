@@ -7,7 +7,7 @@ import pytest
 from app.errors import InvalidInputError, TrackerError
 from app.services.plans import daily_plan
 from app.services.trackers import between_syncs
-from app.services.trackers.reading import read_again
+from app.services.trackers.fetching import read_again
 from app.services.trackers.sources import callable_source
 from app.store import trackers
 from app.trackers.http import IMPATIENT

@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from app.services.projects import administration
-from app.services.trackers.reading import read_flagged
+from app.services.trackers.fetching import read_flagged
 from app.store import plans
 from tests.trackers.servers import (
     Bmo,

@@ -12,8 +12,8 @@ from app.services.models import versions
 from app.services.projects import administration
 from app.services.team import erasure
 from app.services.trackers import between_syncs, connecting
+from app.services.trackers.fetching import read_flagged
 from app.services.trackers.first_roster import add_owners
-from app.services.trackers.reading import read_flagged
 from app.services.trackers.write_back import undoing
 from tests.installation import contents
 from tests.trackers.servers import (

@@ -13,7 +13,7 @@ from app.trackers.merged_issue import in_cleanup
 _AT_ONCE = 5000
 
 
-def mark_cleanups(session: Session, tracker: TrackerRow, since: datetime | None) -> None:
+def mark_bulk_closings(session: Session, tracker: TrackerRow, since: datetime | None) -> None:
     """Among the closings since a time. The project must be locked."""
     project, days = tracker.project, defaultdict[date, dict[str, datetime]](dict)
     start, settings = since and since - timedelta(days=1), project.settings

@@ -7,7 +7,8 @@ from datetime import timedelta
 from app.domain import Bug, Morning
 from app.learning.similar.duplicates import possible_duplicates
 from app.learning.similar.parameters import RULE
-from app.store import bugs, reports
+from app.services.context import Context, open_project
+from app.store import bugs, plans, reports
 from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
@@ -40,3 +41,10 @@ def _confirmed(session: Session, project: ProjectRow, stored: Sequence[StoredBug
         for bug_id, original in links.items()
         if original in originals and bug_id not in originals[original].reported.duplicate_of
     }
+
+
+def unclosed_duplicates(context: Context, name: str, limit: int) -> list[Bug]:
+    """The confirmed duplicates that someone has yet to close, newest first."""
+    with context.database.reading() as session:
+        project = open_project(session, context, name, "triager")
+        return plans.unclosed_duplicates(session, project.id, limit)
