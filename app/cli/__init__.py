@@ -3,6 +3,8 @@
 Each command imports what it needs when it runs, so that `--help` answers at once.
 """
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -13,6 +15,8 @@ from app.errors import TriageError
 def main() -> None:
     # The matrices are small: more threads only fight the API for cores, and vary the last digits.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Else Python takes every imported module apart as it exits, which is a sixth of a plan's time.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A title or a name may hold what the terminal's encoding cannot.
         sys.stdout.reconfigure(errors="backslashreplace")

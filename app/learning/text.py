@@ -1,9 +1,10 @@
 """The paper's text preparation: lemmas, with no stop words, numbers, punctuation or long words."""
 
 import re
+import string
 import unicodedata
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import repeat
 
 from Stemmer import Stemmer
@@ -11,6 +12,7 @@ from Stemmer import Stemmer
 from app.domain import Bug
 
 LONGEST_WORD = 20
+LONGEST_NAME = 60
 _DESCRIPTION_READ = 4000
 """Characters. What follows is nearly always a pasted log, which would drown the report."""
 _MOST_DIGITS = 2
@@ -22,6 +24,8 @@ _UNSPACED = "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff\u3041-\u30fa\u30fc\u3400-\u
 _MARKS = "".join(c for c in map(chr, range(0x300, 0xE00)) if unicodedata.category(c)[0] == "M")
 _TOKEN = re.compile(f"([{_UNSPACED}]+)|((?:[^\\W_{_UNSPACED}]|[{_MARKS}])+)")
 _ASCII_TOKEN = re.compile("[a-z0-9]+")
+_SPACED = str.maketrans(string.punctuation, " " * len(string.punctuation))
+_HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _MARKUP = re.compile(r"https?://\S+|\{(?:code|noformat|quote|panel|color)(?::[^{}\n]{0,80})?\}")
 
 _STOP_TEXT = """
@@ -54,6 +58,25 @@ def stems(text: str) -> list[str]:
 
 def bug_words(bug: Bug) -> list[str]:
     return words(f"{bug.title}\n{bug.description[:_DESCRIPTION_READ]}")
+
+
+def names_in(text: str) -> list[str]:
+    """What stands between spaces and punctuation, as it is written."""
+    return text.translate(_SPACED).split()
+
+
+def _words_of_name(name: str, reduce: Callable[[str], list[str]]) -> tuple[str, ...]:
+    """A name from code or a stack trace counts whole and in its parts."""
+    if name[0].isdigit() and name.isascii():
+        return ()
+    humps = _HUMP.findall(name) if name.isascii() and name.isalpha() else []
+    if len(humps) < 2:
+        return tuple(reduce(name))
+    return name[:LONGEST_NAME].lower(), *reduce(" ".join(humps))
+
+
+lemmas_of_name = lru_cache(maxsize=100_000)(partial(_words_of_name, reduce=words))
+stems_of_name = lru_cache(maxsize=100_000)(partial(_words_of_name, reduce=stems))
 
 
 def _reduced(text: str, reduce: Callable[[str], str]) -> list[str]:

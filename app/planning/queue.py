@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from graphlib import TopologicalSorter
+from graphlib import CycleError, TopologicalSorter
 from typing import Self
 
 import numpy as np
@@ -74,8 +74,17 @@ def queue_of(morning: Morning, settings: ProjectSettings) -> Queue:
 
 
 def _pass_urgency_to_blockers(entries: dict[str, Entry]) -> None:
-    blockers = _blockers(entries)
-    for bug_id in reversed(list(TopologicalSorter(blockers).static_order())):
+    blockers = {
+        bug_id: still_open
+        for bug_id, entry in entries.items()
+        if (still_open := [each for each in dict.fromkeys(entry.bug.depends_on) if each in entries])
+    }
+    try:
+        order = list(TopologicalSorter(blockers).static_order())
+    except CycleError:
+        blockers = _without_cycles(blockers, list(entries))
+        order = list(TopologicalSorter(blockers).static_order())
+    for bug_id in reversed(order):
         if bug_id not in blockers:
             continue
         entries[bug_id] = blocked = replace(entries[bug_id], blocked_by=tuple(blockers[bug_id]))
@@ -99,25 +108,17 @@ def _inheriting(blocker: Entry, blocked: Entry) -> Entry:
     return Entry(blocker.bug, *urgency, urgent, unblocks=blocked.bug.id)
 
 
-def _blockers(entries: dict[str, Entry]) -> dict[str, list[str]]:
-    """Each bug's open blockers. Links within a cycle are dropped, or none of it could start."""
-    ids = list(entries)
-    position = {bug_id: index for index, bug_id in enumerate(ids)}
-    links = [
-        (position[bug_id], position[blocker])
-        for bug_id, entry in entries.items()
-        for blocker in dict.fromkeys(entry.bug.depends_on)
-        if blocker in position
-    ]
-    if not links:
-        return {}
-    # It brings all of SciPy's linear algebra, and many projects have no links.
+def _without_cycles(blockers: dict[str, list[str]], ids: list[str]) -> dict[str, list[str]]:
+    """Links within a cycle are dropped, or none of it could start."""
+    # It brings all of SciPy's linear algebra, and cycles are rare.
     from scipy.sparse.csgraph import connected_components
 
+    position = {bug_id: index for index, bug_id in enumerate(ids)}
+    links = [(position[bug_id], position[each]) for bug_id in blockers for each in blockers[bug_id]]
     graph = sparse.csr_array((np.ones(len(links)), np.array(links).T), shape=(len(ids), len(ids)))
     _, cycles = connected_components(graph, connection="strong")
-    blockers: dict[str, list[str]] = {}
+    kept: dict[str, list[str]] = {}
     for blocked, blocker in links:
         if cycles[blocked] != cycles[blocker]:
-            blockers.setdefault(ids[blocked], []).append(ids[blocker])
-    return blockers
+            kept.setdefault(ids[blocked], []).append(ids[blocker])
+    return kept

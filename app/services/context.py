@@ -1,6 +1,5 @@
 """What every use case is given: the database, the clock, and who is acting."""
 
-import gc
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
@@ -66,8 +65,6 @@ def open_database(installation: Installation) -> Database:
 
 def connect(installation: Installation | None = None) -> Context:
     """Open the installation's database, and migrate it if it is behind."""
-    # Every process starts here. At Python's default, collecting takes a quarter of a large plan.
-    gc.set_threshold(50_000, 20, 20)
     installation = installation or read_installation()
     database = open_database(installation)
     schema.migrate(database)

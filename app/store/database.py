@@ -3,6 +3,7 @@
 import os
 import sqlite3
 import time
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -49,6 +50,8 @@ class Database:
                 pool_size=1,
                 max_overflow=0,
             )
+        # At exit too: SQLite moves its log into the file only when the last connection closes.
+        weakref.finalize(self, self.engine.dispose)
 
     def __str__(self) -> str:
         shown = self.url.set(drivername=self.url.get_backend_name())

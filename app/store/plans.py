@@ -1,7 +1,8 @@
 from collections.abc import Sequence
 from datetime import date, datetime
+from typing import Any
 
-from sqlalchemy import Row, func, select
+from sqlalchemy import Row, func, insert, select
 from sqlalchemy.orm import defer, joinedload
 
 from app.domain import Bug
@@ -37,6 +38,22 @@ def page(session: Session, project_id: int, limit: int, offset: int) -> tuple[li
     """Newest first."""
     query = select(PlanRow).where(PlanRow.project_id == project_id).order_by(PlanRow.date.desc())
     return page_of(session, query, limit, offset)
+
+
+def add_recommendations(
+    session: Session, plan: PlanRow, new: Sequence[tuple[int, dict[str, Any]]]
+) -> None:
+    """Each by its position and details. As objects, SQLite would take a statement for each."""
+    session.flush()
+    shared = {"plan_id": plan.id, "model_version": plan.model_version, "status": "pending"}
+    rows = [
+        {name: details[name] for name in ("bug_id", "action", "developer")}
+        | {"position": position, "details": details, **shared}
+        for position, details in new
+    ]
+    if rows:
+        session.execute(insert(RecommendationRow).execution_options(render_nulls=True), rows)
+    session.expire(plan, ["recommendations"])
 
 
 def find_recommendation(

@@ -6,17 +6,16 @@ with. It also holds its traits' hashes: give a changed trait a new name.
 """
 
 import re
-import string
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import UTC
-from functools import cache, lru_cache, partial
+from functools import cache
 from itertools import chain
 from typing import Any, Self
 
 from app.domain import Bug
-from app.learning.text import stems, words
+from app.learning.text import lemmas_of_name, names_in, stems_of_name
 
 FIT_PRIORS = {
     "activity 30d": 0.33,
@@ -77,10 +76,7 @@ EVENTS = {
 _DESCRIPTION_READ = 1200
 _TITLE_REPEATS = 3
 _TITLE_SPELLED = 150
-_LONGEST_NAME = 60
 _NAME = re.compile(r"([a-z]+)(?:\^([23]))? ([1-9]\d{0,3})d(?: ([a-z]+))?")
-_NOT_WORDS = str.maketrans(string.punctuation, " " * len(string.punctuation))
-_HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _PREFIX = re.compile(r"\[([^\]]{1,30})\]|^([^:\[]{1,30}):")
 _LAYOUT = re.compile(r"\{[a-z]+|h\d\.|[^\w\s]{1,3}|  ")
 _MENTION = re.compile(r"(?:[A-Z]-|#|[Bb]ug |issues/|id=)(\d{2,9})\b")
@@ -96,27 +92,9 @@ class Trait:
     by_rarity: bool = False
 
 
-def _text(bug: Bug, reduce: Callable[[str], list[str]]) -> Iterable[str]:
-    title, description = (
-        text.translate(_NOT_WORDS).split()
-        for text in (bug.title, bug.description[:_DESCRIPTION_READ])
-    )
-    return chain.from_iterable(map(_parts_by(reduce), title * _TITLE_REPEATS + description))
-
-
-@cache
-def _parts_by(reduce: Callable[[str], list[str]]) -> Callable[[str], tuple[str, ...]]:
-    return lru_cache(maxsize=100_000)(partial(_parts, reduce=reduce))
-
-
-def _parts(name: str, reduce: Callable[[str], list[str]]) -> tuple[str, ...]:
-    """A name from code or a stack trace counts whole and in its parts."""
-    if name[0].isdigit() and name.isascii():
-        return ()
-    humps = _HUMP.findall(name) if name.isascii() and name.isalpha() else []
-    if len(humps) < 2:
-        return tuple(reduce(name))
-    return name[:_LONGEST_NAME].lower(), *reduce(" ".join(humps))
+def _text(bug: Bug, words_of: Callable[[str], Iterable[str]]) -> Iterable[str]:
+    names = names_in(bug.title) * _TITLE_REPEATS + names_in(bug.description[:_DESCRIPTION_READ])
+    return chain.from_iterable(map(words_of, names))
 
 
 def _spelling(bug: Bug) -> list[str]:
@@ -167,7 +145,7 @@ TRAITS = {
     "level": Trait(
         lambda bug: [f"{bug.severity} {bug.priority}".casefold()], "component", "The same severity"
     ),
-    "words": Trait(lambda bug: _text(bug, stems), "text", "Similar words", by_rarity=True),
+    "words": Trait(lambda bug: _text(bug, stems_of_name), "text", "Similar words", by_rarity=True),
     "spelling": Trait(_spelling, "text", "A similar title", by_rarity=True),
     "link": Trait(_links, "text", "A bug that it mentions"),
     "reporter": Trait(
@@ -177,7 +155,7 @@ TRAITS = {
     ),
     "layout": Trait(_layout, "reporter", "A similar way of writing", by_rarity=True),
     # Only the models of 0.1.0 use these three.
-    "text": Trait(lambda bug: _text(bug, words), "text", "Similar words", by_rarity=True),
+    "text": Trait(lambda bug: _text(bug, lemmas_of_name), "text", "Similar words", by_rarity=True),
     "tag": Trait(lambda bug: _prefixes(bug) + _labels(bug), "component", "The same labels or tag"),
     "hour": Trait(_hours, "reporter", "The same time of day"),
 }

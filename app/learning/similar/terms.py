@@ -1,10 +1,7 @@
 """Reports as rows of weighted words."""
 
-import re
-import string
 from array import array
 from collections.abc import Sequence
-from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -13,13 +10,10 @@ from scipy import sparse
 
 from app.domain import Bug
 from app.learning.similar.parameters import SearchParameters
-from app.learning.text import words
+from app.learning.text import LONGEST_NAME, names_in, stems_of_name
 
 DESCRIPTION_READ = 2000
 _OPENING = 500
-_LONGEST_NAME = 60
-_SPACED = str.maketrans(string.punctuation, " " * len(string.punctuation))
-_HUMP = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 
 
 class Vocabulary:
@@ -36,9 +30,7 @@ class Vocabulary:
         for bug in bugs:
             opening, rest = bug.description[:_OPENING], bug.description[_OPENING:DESCRIPTION_READ]
             for part in (bug.title, opening, rest):
-                columns.extend(
-                    chain.from_iterable(map(columns_of, part.translate(_SPACED).split()))
-                )
+                columns.extend(chain.from_iterable(map(columns_of, names_in(part))))
                 ends.append(len(columns))
         of_parts = np.array([self._parameters.title_weight, 1, self._parameters.rest_weight], "f")
         weights = np.repeat(np.tile(of_parts, len(bugs)), np.diff(ends))
@@ -87,17 +79,10 @@ class _Columns(dict[str, tuple[int, ...]]):
     def __missing__(self, token: str) -> tuple[int, ...]:
         if token[0].isdigit() and token.isascii():
             return ()
-        columns = tuple(self.of_word.setdefault(word, len(self.of_word)) for word in _words(token))
+        columns = tuple(
+            self.of_word.setdefault(word, len(self.of_word)) for word in stems_of_name(token)
+        )
         # A long one is a hash, or a sentence written without spaces, and seldom comes again.
-        if len(token) <= _LONGEST_NAME:
+        if len(token) <= LONGEST_NAME:
             self[token] = columns
         return columns
-
-
-@lru_cache(maxsize=20_000)
-def _words(token: str) -> list[str]:
-    """A name from code or a stack trace counts whole and in its parts."""
-    parts = _HUMP.findall(token) if token.isascii() and token.isalpha() else []
-    if len(parts) < 2:
-        return words(token)
-    return [token[:_LONGEST_NAME].lower(), *words(" ".join(parts))]

@@ -27,7 +27,7 @@ from app.services.team.members import Team, read_team
 from app.settings.project import ProjectSettings
 from app.store import bugs, plans, projects
 from app.store.database import Session
-from app.store.tables.plans import PlanRow, RecommendationRow
+from app.store.tables.plans import PlanRow
 from app.store.tables.projects import ProjectRow
 
 Need: TypeAlias = Literal["plan", "amendment"]
@@ -186,27 +186,28 @@ def _plan_today(
     row = row or PlanRow(project_id=project.id, date=plan.date, recommendations=[])
     row.policy, row.model_version, row.made_at = plan.policy, project.active_model_version, now
     row.backlog, row.stale, row.notices = plan.backlog, stale_of(plan), list(plan.notices)
-    row.recommendations = _rows(row, plan)
     project.plan_outdated, project.amendment = False, None
     session.add(row)
-    session.flush()
+    _store_recommendations(session, row, plan)
     return row
 
 
-def _rows(stored: PlanRow, plan: Plan) -> list[RecommendationRow]:
-    rows = [row for row in stored.recommendations if row.status != "pending"]
-    for row in rows:
+def _store_recommendations(session: Session, stored: PlanRow, plan: Plan) -> None:
+    kept = [row for row in stored.recommendations if row.status != "pending"]
+    for row in kept:
         row.position = None
     unanswered = {
         (row.bug_id, row.action, row.developer): row
         for row in stored.recommendations
         if row.status == "pending"
     }
+    new, version = [], stored.model_version
     for position, each in enumerate(plan.recommendations):
-        row = unanswered.get((each.bug_id, each.action, each.developer)) or RecommendationRow(
-            bug_id=each.bug_id, action=each.action, developer=each.developer, status="pending"
-        )
-        row.position, row.details = position, details_of(each)
-        row.model_version = stored.model_version
-        rows.append(row)
-    return rows
+        details = details_of(each)
+        if same := unanswered.get((each.bug_id, each.action, each.developer)):
+            same.position, same.details, same.model_version = position, details, version
+            kept.append(same)
+        else:
+            new.append((position, details))
+    stored.recommendations = kept
+    plans.add_recommendations(session, stored, new)
