@@ -38,7 +38,7 @@ _ID_SEPARATOR = re.compile(r"[\s,;]+")
 _REMEMBERED = 1 << 12
 _LAST_CHANGE_NOTE = (
     "Some closed bugs have no time of resolution, so their last change stands in for it. "
-    "That makes fixes look slower than they were; adptriage sync gets the true times."
+    "It may be later than the fix; adptriage sync gets the true times."
 )
 
 

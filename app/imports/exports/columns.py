@@ -95,7 +95,7 @@ class Columns:
             if field.endswith("_at") and key_of(self.header[places[0]]).endswith("utc")
         ]
         given = frozenset(self._places)
-        self._lacks_created = self.tracker == "Redmine" and "created_at" not in given
+        self._lacks_created = self.tracker in _ADD_CREATED and "created_at" not in given
         if self._lacks_created and "updated_at" in given:
             self._places["created_at"] = self._places["updated_at"]
         self.missing = [field for field in _REQUIRED if field not in self._places]
@@ -139,7 +139,8 @@ class Columns:
         if self._lacks_created:
             return (
                 "The file does not say when bugs were reported, so their last change stands in, "
-                f"and fixes seem to take no time. For the true times, {_ADD_CREATED['Redmine']}."
+                "and fixes seem to take no time. "
+                f"For the true times, {_ADD_CREATED[self.tracker]}."
             )
         names = [name for name in self.header if name and name not in self.read]
         if self.tracker or not names:

@@ -1,5 +1,6 @@
 import csv
 import io
+from datetime import UTC, datetime
 
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -128,9 +129,27 @@ def test_a_wrong_choice_of_column_is_refused(read, sample, columns, cause):
         read(sample("plain.csv"), columns=columns)
 
 
-def test_bugzillas_default_columns_are_refused_with_the_way_to_add_the_missing_one(read):
-    with pytest.raises(UnreadableFileError, match="Change Columns"):
-        read("bug_id,product,short_desc,changeddate\n1,Till,Crash,2024-03-04 09:00:00\n")
+@pytest.mark.parametrize(
+    ("header", "way"),
+    [
+        ("bug_id,product,short_desc,changeddate", "Change Columns"),
+        ("Bug ID,Product,Summary,Changed", "Change Columns"),
+        ("id,owner,summary,changetime", "under Columns in Trac"),
+        ("ID,Work Item Type,Title,Changed Date", "Column Options"),
+    ],
+)
+def test_a_trackers_list_with_only_the_last_change_is_read_and_says_what_it_lacks(
+    read, header, way
+):
+    reading = read(f"{header}\n1,Bug,Crash,2024-03-04 09:00:00\n")
+    assert [bug.created_at for bug in reading.bugs] == [datetime(2024, 3, 4, 9, tzinfo=UTC)]
+    assert "does not say when bugs were reported" in reading.notes
+    assert way in reading.notes
+
+
+def test_a_trackers_list_with_no_time_at_all_is_refused_with_the_way_to_add_one(read):
+    with pytest.raises(UnreadableFileError, match="tick Created under Columns in Trac"):
+        read("id,summary,owner,milestone\n1,Crash,zoe,2.0\n")
 
 
 def test_what_was_not_read_is_noted(read):
