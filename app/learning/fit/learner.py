@@ -17,7 +17,7 @@ from app.learning.fit.history import NOBODY, NOT_YET, History
 from app.learning.fit.lifetimes import Lifetimes
 from app.learning.fit.model import MOST_BUGS, THIN_HISTORY, FitModel, chance_of
 from app.learning.fit.ranking import Choices, calibration_of, learn_weights, rank_of, top_shares
-from app.learning.fit.signals import FIT_PRIORS, FIX_PRIORS
+from app.learning.fit.signals import FIT_PRIORS, FIX_PRIORS, traits_used
 from app.learning.fit.slots import HOLDING_DAYS, expected_demand, usual_slots
 from app.settings.project import ProjectSettings
 
@@ -90,6 +90,7 @@ def learn_fit(
         **_accuracy(fit[held_out], examples.fixers[held_out]),
         "weights": dict(model.weights),
         "fix_weights": dict(model.fix_weights),
+        "blank_traits": _blank_traits(model),
         **value_report,
         "notes": _notes(int(history.fixed.sum())),
     }
@@ -192,6 +193,17 @@ def _accuracy(fit: FloatArray, fixers: IntArray) -> dict[str, Any]:
         return {"ranking": None, "calibration": None}
     ranks = np.array(list(map(rank_of, fit, fixers)))
     return {"ranking": top_shares(ranks), "calibration": calibration_of(fit.max(1), ranks == 0)}
+
+
+def _blank_traits(model: FitModel) -> list[str]:
+    """Those in which no two bugs differ, such as the component where a tracker has none."""
+    traits = sorted(set(traits_used(*model.weights, *model.fix_weights)) - {"activity"})
+    counts = map(model.history.tokens[0].counts, traits)
+    return [
+        trait
+        for trait, each in zip(traits, counts, strict=True)
+        if (each.indices == each.indices[:1]).all() and each.nnz in (0, len(model.history))
+    ]
 
 
 def _notes(fixes: int) -> list[str]:

@@ -193,11 +193,11 @@ def traits_used(*names: str) -> tuple[str, ...]:
 
 def signals_of(report: Mapping[str, Any]) -> dict[str, list[tuple[str, float]]]:
     """What a model's report says that it weighs, in a triager's words, strongest first."""
-    found = {}
+    found, blank = {}, report["fit"].get("blank_traits", ())
     for question, key in (("Who fixes it?", "weights"), ("Will it be fixed?", "fix_weights")):
         weights = defaultdict[str, float](float)
         for name, weight in report["fit"].get(key, {}).items():
-            if signal := Signal.named(name):
+            if (signal := Signal.named(name)) and signal.trait not in blank:
                 among = f": their {EVENTS[signal.events]}" if key == "weights" else ""
                 weights[TRAITS[signal.trait].meaning + among] += weight
             elif name == "author":

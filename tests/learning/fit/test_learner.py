@@ -235,3 +235,14 @@ def test_fixing_times_have_the_outlier_limit_of_the_papers_cleaning(dated):
     )
     fixes = [*history()[:dated], *undated, *(fix(f"V{n}", f"v{n}", days=40) for n in range(3))]
     assert durations(fixes).limit == learn_rules(fixes, UTC).longest_days
+
+
+def test_a_signal_that_a_history_gives_nothing_to_is_not_shown_as_used():
+    def shown(bugs):
+        weights = signals.signals_of({"fit": learn(bugs).report})["Who fixes it?"]
+        return {name.partition(":")[0] for name, _ in weights}
+
+    bare = [replace(each, components=(), labels=()) for each in history()]
+    assert "The same component" in shown(history())
+    assert {"Similar words", "Any recent bug"} <= shown(bare)
+    assert not {"The same component", "The same labels"} & shown(bare)
