@@ -3,13 +3,16 @@
 A use case that anyone below a triager can call passes its reply through a `Reader`.
 """
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cache, partial
 from typing import Any, Self
 
 from app.domain import Absence, Bug
 from app.planning.explain.hiding_leave import without_leave
+from app.planning.explain.wording import listed
 from app.schemas.developers import DeveloperDocument
 from app.schemas.plans import (
     CandidateDocument,
@@ -19,7 +22,7 @@ from app.schemas.plans import (
 )
 from app.services.context import Actor, Context
 from app.services.team.members import read_people
-from app.store import developers
+from app.store import bugs, developers
 from app.store.bugs import Headline
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
@@ -40,6 +43,8 @@ class Reader:
     """A developer sees their own leave."""
     _leave: Mapping[str, Sequence[Absence]] = field(default_factory=dict)
     """Everyone else's, by each of their accounts in lower case."""
+    _restricted: Callable[[], frozenset[str]] = frozenset
+    """The ids, read in the reader's session once a bug or a recommendation names another bug."""
 
     @classmethod
     def of(cls, session: Session, context: Context, project: ProjectRow) -> Self:
@@ -54,15 +59,18 @@ class Reader:
             for account in (row.login, *row.aliases)
             if row.login != own
         }
-        return cls(False, own, leave)
+        return cls(False, own, leave, cache(partial(bugs.restricted_ids, session, project.id)))
 
     def may_read(self, bug: Bug | Headline | RecommendationDocument | StaleDocument) -> bool:
         return self.sees_all or not bug.restricted
 
     def bug(self, bug: Bug) -> Bug:
-        if self.may_read(bug):
+        if self.sees_all:
             return bug
-        return replace(bug, title=RESTRICTED_TITLE, description="", labels=())
+        if bug.restricted:
+            return replace(bug, title=RESTRICTED_TITLE, description="", labels=(), duplicate_of=())
+        public = tuple(each for each in bug.duplicate_of if each not in self._restricted())
+        return replace(bug, duplicate_of=public)
 
     def headline(self, bug: Headline) -> Headline:
         return bug if self.may_read(bug) else bug._replace(title=RESTRICTED_TITLE)
@@ -82,6 +90,7 @@ class Reader:
     def recommendation(self, each: RecommendationDocument, day: date) -> RecommendationDocument:
         if self.sees_all:
             return each
+        each = self._without_restricted_citations(each)
         others = [self.candidate(other, day) for other in each.alternatives]
         shown: dict[str, Any] = {
             "reason": without_leave(each.reason),
@@ -94,6 +103,7 @@ class Reader:
                 "title": RESTRICTED_TITLE,
                 "reason": _NO_REASON,
                 "similar_bugs": [],
+                "duplicate_of": None,
                 "evidence": {key: n for key, n in each.evidence.items() if key == "due_days"},
                 "alternatives": [other.model_copy(update={"reason": ""}) for other in others],
             }
@@ -112,6 +122,21 @@ class Reader:
             free_on = self._free_on(person.login, day, load.free_on)
             load = load.model_copy(update={"free_on": free_on})
         return person.model_copy(update={"absences": [], "workload": load})
+
+    def _without_restricted_citations(self, each: RecommendationDocument) -> RecommendationDocument:
+        """A stored plan may cite a bug that has been restricted since."""
+        shown: dict[str, Any] = {}
+        if each.duplicate_of and each.duplicate_of in self._restricted():
+            reason = each.reason.replace(f"of {each.duplicate_of}.", "of another report.")
+            shown = {"reason": reason, "duplicate_of": None}
+        elif any(cited in self._restricted() for cited in each.similar_bugs):
+            citation = rf"the ((?:loosely )?similar) bugs? {re.escape(listed(each.similar_bugs))}"
+            shown = {
+                "reason": re.sub(citation, r"\1 bugs", each.reason),
+                "similar_bugs": [],
+                "evidence": {key: n for key, n in each.evidence.items() if key != "similar_bugs"},
+            }
+        return each.model_copy(update=shown) if shown else each
 
     def _free_on(self, login: str | None, day: date, free_on: date | None) -> date | None:
         """The day that someone comes free, unless leave lies between now and then."""

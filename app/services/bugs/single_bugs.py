@@ -67,7 +67,7 @@ def list_bugs(
             session, project.id, is_open=is_open, accounts=accounts, limit=limit, offset=offset
         )
         reader = Reader.of(session, context, project)
-    items = [BugDocument.of(reader.bug(bug.current)) for bug in found]
+        items = [BugDocument.of(reader.bug(bug.current)) for bug in found]
     return Page(items=items, total=total, limit=limit, offset=offset)
 
 

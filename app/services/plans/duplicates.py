@@ -19,7 +19,7 @@ def with_duplicates(
 ) -> Morning:
     """`stored` are the morning's open bugs. One that somebody holds keeps its slot."""
     start = project.settings.start_of(morning.date)
-    confirmed = _confirmed(session, project, stored)
+    confirmed = confirmed_among(session, project, stored)
     open_bugs = [bug for bug in morning.open_bugs if bug.assignee or bug.id not in confirmed]
 
     def history() -> Iterator[Bug]:
@@ -32,7 +32,7 @@ def with_duplicates(
     return replace(morning, open_bugs=open_bugs, possible_duplicates=held)
 
 
-def _confirmed(session: Session, project: ProjectRow, stored: Sequence[StoredBug]) -> set[str]:
+def confirmed_among(session: Session, project: ProjectRow, stored: Sequence[StoredBug]) -> set[str]:
     """A bug comes back if its original is deleted, or is itself closed in favour of the bug."""
     links = {bug.reported.id: bug.judgement.original for bug in stored if bug.judgement.original}
     originals = bugs.find_many(session, project.id, set(links.values()))

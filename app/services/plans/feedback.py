@@ -18,6 +18,7 @@ from app.services.access.privacy import Reader
 from app.services.context import Context, open_project
 from app.services.plans.daily_plan import get_current_plan
 from app.services.plans.documents import recommendation
+from app.services.plans.duplicates import confirmed_among
 from app.services.plans.read_morning import read_workloads
 from app.services.team.members import read_team, require_self_or_triager
 from app.store import bugs, plans, snoozes
@@ -117,7 +118,7 @@ class _Answers:
             if not request.developer and self._declines_of(row):
                 raise ConflictError(f"{row.bug_id} has since been declined for {login}.")
             if not request.developer:
-                self._require_ready(bug.current)
+                self._require_ready(bug)
             if not request.force:
                 self._require_allowed(bug.current, login)
             self._require_room(login, force=request.force)
@@ -170,6 +171,10 @@ class _Answers:
         """The roster before this transaction gave out any bug."""
         return read_workloads(self._session, self._project, self._team, self._context.now())
 
+    @cached_property
+    def _reader(self) -> Reader:
+        return Reader.of(self._session, self._context, self._project)
+
     def _find(self, recommendation_id: int) -> RecommendationRow:
         row = plans.find_recommendation(self._session, self._project.id, recommendation_id)
         if row is None:
@@ -198,8 +203,11 @@ class _Answers:
         if bug is None or self._login(bug.current.assignee) != login:
             raise ConflictError(f"{bug_id} is no longer with {login}.", _PLAN_AGAIN)
 
-    def _require_ready(self, bug: Bug) -> None:
+    def _require_ready(self, stored: StoredBug) -> None:
         """It may have been set aside since the plan was made."""
+        bug = stored.current
+        if confirmed_among(self._session, self._project, [stored]):
+            raise ConflictError(f"{bug.id} has since been confirmed as a duplicate.", _ANYWAY)
         settings, found = (
             self._project.settings,
             snoozes.find(self._session, self._project.id, bug.id),
@@ -210,12 +218,14 @@ class _Answers:
             snoozed={bug.id: found.until} if found else {},
         )
         if wait := set_aside(Entry.of(bug, morning, settings), morning, settings.planning):
-            raise ConflictError(f"{bug.id} is not ready. {wait.reason}", _ANYWAY)
+            why = f" {wait.reason}" if self._reader.may_read(bug) else ""
+            raise ConflictError(f"{bug.id} is not ready.{why}", _ANYWAY)
 
     def _require_allowed(self, bug: Bug, login: str) -> None:
         route = route_of(bug, self._project.settings.planning.rules, self._team.people)
         if rule := route.forbidding(login):
-            raise NoRoomError(f"{login} is ruled out for {bug.id} by {rule}.", _OVERRULE)
+            why = f" by {rule}" if self._reader.may_read(bug) else ""
+            raise NoRoomError(f"{login} is ruled out for {bug.id}{why}.", _OVERRULE)
 
     def _require_room(self, login: str, *, force: bool) -> None:
         described = self._team.row_of(login)
@@ -254,8 +264,7 @@ class _Answers:
     def _document(self, row: RecommendationRow) -> RecommendationDocument:
         found = bugs.headlines(self._session, self._project.id, [row.bug_id])
         document = recommendation(row, found.get(row.bug_id), self._team.people)
-        reader = Reader.of(self._session, self._context, self._project)
-        return reader.recommendation(document, row.plan.date)
+        return self._reader.recommendation(document, row.plan.date)
 
 
 def _named(row: RecommendationRow) -> str | None:

@@ -181,3 +181,42 @@ def test_the_digest_raises_an_urgent_bug_whose_holder_is_away_on_a_busy_day_too(
     assert daily_plan.make_plan_if_due(context, PROJECT)
     assert "1 bug to assign" in digest(context)
     assert "ana is not available, and holds the urgent bug HELD." in digest(context)
+
+
+def test_nothing_tells_a_viewer_which_bugs_a_restricted_one_resembles(context, client):
+    add_project(context)
+    copy = {"title": "Proxy drops the socket after a long upload finishes", "reporter": "zoe"}
+    report(context, "ORIGINAL", "network", created_at=NOW - timedelta(hours=1), **copy)
+    report(context, "COPY", "network", **copy)
+    report(context, "B")
+    plan = by_bug(daily_plan.make_plan(context, PROJECT))
+    assert plan["COPY"].duplicate_of == "ORIGINAL" and "E-1" in plan["B"].reason
+    client.put(f"{API}/bugs/E-1", json={"restricted": True})
+    client.put(f"{API}/bugs/ORIGINAL", json={"restricted": True, "duplicate_of": "N-9"})
+    client.put(f"{API}/bugs/N-8", json={"duplicate_of": "E-1 N-7"})
+
+    viewer = bearer(token_of(context, "viewer"))
+    shown = by_bug(daily_plan.get_plan(context.acting_as(CHAT), PROJECT))
+    assert "E-1" not in shown["B"].model_dump_json()
+    assert shown["B"].reason.startswith("ana fixed similar bugs, and made")
+    assert "ORIGINAL" not in shown["COPY"].model_dump_json()
+    listed = client.get(f"{API}/bugs?limit=100", headers=viewer).json()["items"]
+    links = {bug["id"]: bug["duplicate_of"] for bug in listed if bug["duplicate_of"]}
+    assert links == {"N-8": ["N-7"]}
+
+
+@pytest.mark.parametrize(
+    "planning",
+    [{"rules": [{"when": {"label": RARE}, "never": ["ana"]}]}, {"needs_info_labels": [RARE]}],
+    ids=["rule", "label"],
+)
+def test_a_refusal_tells_a_developer_nothing_of_a_restricted_bug(context, client, planning):
+    add_project(context)
+    report(context, "B", labels=[RARE], restricted=True)
+    accept = (
+        f"{API}/recommendations/{by_bug(daily_plan.make_plan(context, PROJECT))['B'].id}/accept"
+    )
+    client.put(API, json={"planning": planning})
+    refused = client.post(accept, headers=bearer(token_of(context, "developer", "ana")))
+    assert refused.status_code == 409 and RARE not in refused.text
+    assert RARE in client.post(accept).text

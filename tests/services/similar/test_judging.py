@@ -138,3 +138,12 @@ def test_no_component_is_guessed_from_nothing(shop, client):
     report(shop, "5", None, title="Invoices have no logo")
     error = client.put(f"{BUGS}/5/component", json={}).json()["error"]
     assert error["message"] == "No report like 5 has a component."
+
+
+def test_an_offer_cannot_be_accepted_once_its_bug_is_a_confirmed_duplicate(shop, client):
+    offer = by_bug(daily_plan.make_plan(shop, PROJECT))["1"]
+    accept = f"/api/v1/projects/{PROJECT}/recommendations/{offer.id}/accept"
+    client.put(f"{BUGS}/1/duplicate", json=CONFIRM | {"original": "E-1"})
+    assert client.post(accept).status_code == 409
+    client.delete(f"{BUGS}/1/duplicate")
+    assert client.post(accept).status_code == 200
