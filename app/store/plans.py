@@ -63,6 +63,22 @@ def find_recommendation(
     return session.scalar(query.where(RecommendationRow.id == recommendation_id))
 
 
+def blockers(session: Session, project_id: int) -> set[str]:
+    """The bugs that the latest plan says others are blocked by."""
+    plans = select(PlanRow.id).filter_by(project_id=project_id).order_by(PlanRow.date.desc())
+    latest = plans.limit(1).scalar_subquery()
+    query = select(RecommendationRow.details).filter_by(plan_id=latest, action="blocked")
+    return {bug_id for details in session.scalars(query) for bug_id in details["blocked_by"]}
+
+
+def accepted_by(session: Session, project_id: int, bug_id: str) -> str | None:
+    """Who last gave the bug to someone."""
+    row = RecommendationRow
+    query = select(row.answered_by).join_from(row, PlanRow).where(PlanRow.project_id == project_id)
+    query = query.where(row.bug_id == bug_id, row.assigned_to.is_not(None))
+    return session.scalar(query.order_by(row.answered_at.desc(), row.id.desc()).limit(1))
+
+
 def answer_counts(
     session: Session, project_id: int
 ) -> Sequence[Row[date, int | None, str, str | None, int]]:

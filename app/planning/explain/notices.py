@@ -25,7 +25,7 @@ def notices_of(queue: Queue, roster: Roster, model: Model | None) -> tuple[str, 
     return (
         *_urgent_and_away(queue, roster),
         *_ended_history(roster),
-        *_team(roster),
+        *_team(queue, roster),
         *_left_out(queue, roster),
         *_basis(roster, model),
         *_default_owners(roster),
@@ -73,7 +73,9 @@ def _ended_history(roster: Roster) -> Iterator[str]:
         )
 
 
-def _team(roster: Roster) -> Iterator[str]:
+def _team(queue: Queue, roster: Roster) -> Iterator[str]:
+    # In an amended plan, the assignments that stand hold slots as if they had been accepted.
+    has_offers = any(entry.bug.id in roster.morning.kept for entry in queue.entries)
     if not roster.logins:
         days = counted(roster.settings.planning.roster_days, "day")
         yield (
@@ -82,7 +84,7 @@ def _team(roster: Roster) -> Iterator[str]:
         )
     elif not any(workload.present for workload in roster.workloads):
         yield "Nobody on the roster is at work today, so nothing is assigned."
-    elif all(workload.free_on != roster.morning.date for workload in roster.workloads):
+    elif not has_offers and all(each.free_on != roster.morning.date for each in roster.workloads):
         yield (
             "Everyone at work today is full, so nothing is assigned. Resolve or unassign some "
             "bugs, or give people more slots."

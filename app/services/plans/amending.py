@@ -7,7 +7,7 @@ from app.domain import Bug
 from app.learning.people import People
 from app.planning.readiness import needs_info_mark
 from app.settings.planning import PlanningSettings
-from app.store import developers, snoozes
+from app.store import developers, plans, snoozes
 from app.store.database import Session
 from app.store.tables.projects import ProjectRow
 
@@ -33,7 +33,10 @@ def notice_changes(
         return (bug.assignee or "").casefold() if bug and is_held else ""
 
     with_leave = cache(lambda: _accounts_with_leave(session, project))
+    blockers = cache(lambda: plans.blockers(session, project.id))
     for old, new in changes:
+        if old and old.is_open and not new.is_open and new.id in blockers():
+            request_amendment(project)
         if not is_unassigned(new):
             holder = urgent_holder(new)
             if holder and holder != urgent_holder(old) and holder in with_leave():
@@ -61,4 +64,4 @@ def _is_urgent(bug: Bug, planning: PlanningSettings) -> bool:
 def _standing(bug: Bug, planning: PlanningSettings) -> tuple[object, ...]:
     """What makes a recommendation wrong at once if it changes."""
     rules = [rule.when.holds_for(bug) for rule in planning.rules]
-    return bool(bug.pull_request), bool(needs_info_mark(bug, planning)), rules
+    return bool(bug.pull_request), bool(needs_info_mark(bug, planning)), rules, bug.depends_on

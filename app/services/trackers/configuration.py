@@ -117,6 +117,7 @@ def _new(project: ProjectRow, change: TrackerChange) -> TrackerRow:
 def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None:
     given, before = change.model_fields_set, place_of(tracker)
     scope, old_app = (tracker.more_repositories, tracker.sync_since), tracker.app_id
+    limits = tracker.min_fit, tracker.max_writes
     if change.kind and change.kind != tracker.kind:
         tracker.kind, tracker.write_back = change.kind, "off"
         tracker.url = tracker.repository = tracker.username = tracker.encrypted_token = None
@@ -148,6 +149,8 @@ def _apply(context: Context, tracker: TrackerRow, change: TrackerChange) -> None
         tracker.synced_until = tracker.unfinished_sync = None
     if place_of(tracker) != before or has_new_token:
         tracker.facts, tracker.sync_error = {}, None
+    if (tracker.min_fit, tracker.max_writes) != limits:
+        tracker.accepted_plan_made_at = None
     is_on = tracker.write_back != "off"
     tracker.write_back_since = (tracker.write_back_since or context.now()) if is_on else None
 

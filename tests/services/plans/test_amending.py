@@ -142,3 +142,20 @@ def test_a_snooze_frees_the_slot_and_can_be_taken_back(shop, client):
 def test_only_an_open_bug_is_snoozed_and_only_into_the_future(shop, client, bug_id, days, status):
     until = str(TODAY + timedelta(days=days))
     assert client.put(SNOOZE.format(bug_id), json={"until": until}).status_code == status
+
+
+def test_a_new_blocker_and_its_closing_both_reach_the_plan(shop):
+    report(shop, "N", "network", assignee="ben")
+    report(shop, "B-1", depends_on="N")
+    assert current(shop)["B-1"].action == "blocked"
+    report(shop, "N", "network", status="resolved", resolution="fixed")
+    assert current(shop)["B-1"].developer == "ana"
+
+
+def test_an_amended_plan_with_offers_does_not_say_that_nothing_is_assigned(shop):
+    report(shop, "N", "network")
+    daily_plan.make_plan(shop, PROJECT)
+    report(shop, "U", severity="blocker")
+    plan = daily_plan.get_current_plan(shop, PROJECT)
+    assert by_bug(plan)["B-1"].developer == "ana"
+    assert "nothing is assigned" not in " ".join(plan.notices)

@@ -257,6 +257,65 @@ def test_automatic_mode_keeps_to_its_daily_cap_and_never_fights_a_human(project,
     assert server.tickets[int(first.bug_id)].assignee is None
 
 
+def forbid(project, **when):
+    rules = [{"when": when, "never": [project.ana]}]
+    administration.put_project(project.context, project.name, {"planning": {"rules": rules}})
+
+
+@pytest.mark.parametrize("mode", ["automatic", "on_accept"])
+def test_what_the_last_read_shows_binds_the_write(project, server, mode):
+    forbid(project, text="quokka")
+    project.plan()
+    project.configure(write_back=mode)
+    if mode == "on_accept":
+        project.accept(1, 2, 3)
+    server.change(1, title="A quokka skips the login")
+    if server.kind in ("github", "gitlab"):
+        server.set_pull_request(2, "cy")
+    else:
+        server.change(2, needs_info=True)
+
+    assert "quokka" not in str(project.run())
+    assert project.assignees() == [None, None, "ana"]
+    project.plan()
+    assert "Rule 1" in project.offers[server.bug_id(1)].reason
+    assert project.offers[server.bug_id(2)].cause in ("under_way", "needs_info")
+
+
+@on(GitHub)
+@pytest.mark.parametrize(("mode", "holder"), [("automatic", None), ("on_accept", "ana")])
+def test_a_new_rule_stops_a_waiting_write_unless_a_person_accepted_it(
+    project, server, clock, mode, holder
+):
+    project.configure(write_back=mode)
+    if mode == "on_accept":
+        project.accept(1)
+    server.faults.append(Fault((429, {}, {"Retry-After": 600})))
+    assert project.run()[0].status == "pending"
+    forbid(project, text="cursor")
+    clock.advance(minutes=11)
+    project.run()
+    assert project.assignees()[0] == holder
+
+
+@on(GitHub)
+def test_a_retry_keeps_to_the_rules(project, server, context):
+    project.accept(1)
+    server.drops_assignees = True
+    (failed,) = project.run()
+    forbid(project, text="cursor")
+    with pytest.raises(ConflictError, match="routing rule"):
+        managing.retry_write(context, project.name, failed.id)
+
+
+@on(GitHub)
+def test_a_lower_min_fit_counts_for_today_s_plan(project):
+    project.configure(write_back="automatic", min_fit=0.9)
+    assert project.run() == []
+    project.configure(min_fit=None)
+    assert len(project.run()) == 3
+
+
 @on(GitHub, JiraCloud)
 def test_a_dry_run_says_what_would_happen_and_writes_nothing(project, server, context):
     project.configure(write_back="off")

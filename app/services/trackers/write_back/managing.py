@@ -9,7 +9,7 @@ from app.services.context import Context
 from app.services.team.members import read_people
 from app.services.trackers.sources import callable_source, open_tracker
 from app.services.trackers.write_back.automatic import is_sure, todays_plan, unanswered_assignments
-from app.services.trackers.write_back.precheck import Directory, obstacle, read_same
+from app.services.trackers.write_back.precheck import Directory, objections, obstacle, read_same
 from app.store import bugs, writes
 from app.store.bugs import Acceptance, StoredBug
 from app.store.database import Session
@@ -77,7 +77,13 @@ def _accept_again(session: Session, tracker: TrackerRow, write: WriteRow) -> Non
         return
     if bug.acceptance and bug.acceptance.at != write.accepted_at:
         raise ConflictError(f"{write.bug_id} has since been given to {bug.acceptance.developer}.")
-    if not read_people(session, tracker.project).login(bug.current.assignee):
+    people, planning = read_people(session, tracker.project), tracker.project.settings.planning
+    if not people.login(bug.current.assignee):
+        if found := objections(bug.current, write.developer, planning, people):
+            raise ConflictError(
+                f"{write.bug_id} cannot be written as it was accepted. {' '.join(found)}",
+                "To assign it anyway, choose the person in the plan.",
+            )
         acceptance = Acceptance(write.developer, write.accepted_at, None)
         bugs.change(session, tracker.project_id, [StoredBug(bug.reported, acceptance)])
         tracker.project.plan_outdated = True

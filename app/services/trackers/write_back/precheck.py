@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 from app.domain import Bug
 from app.errors import ConflictError, TrackerError
 from app.learning.people import People
+from app.planning.readiness import needs_info_mark
+from app.planning.rules import route_of
 from app.services.bugs import comebacks
 from app.services.bugs.time_zones import WIDEST_ZONE_ERROR
 from app.services.context import Context, open_project
@@ -13,6 +15,7 @@ from app.services.team.members import read_team
 from app.services.trackers.accounts import Accounts
 from app.services.trackers.merging import merge_updates
 from app.services.trackers.sources import reopen_tracker
+from app.settings.planning import PlanningSettings
 from app.store.tables.trackers import WriteRow
 from app.trackers.api import Api
 from app.trackers.http import RefusedError
@@ -89,6 +92,19 @@ def obstacle(issue: Issue, directory: Directory) -> str | None:
     if holders := directory.holders(issue):
         return f"The tracker shows it assigned to {', '.join(holders)}."
     return None if issue.bug.is_open else "It has been closed in the tracker."
+
+
+def objections(bug: Bug, developer: str, planning: PlanningSettings, people: People) -> list[str]:
+    """Why no plan would give them the bug now. Viewers read these, so they quote none of it."""
+    login = people.login(developer) or developer
+    is_ruled_out = route_of(bug, planning.rules, people).forbidding(login)
+    is_under_way = bug.pull_request and people.login(bug.pull_request_author) != login
+    found = {
+        f"A routing rule keeps it from {login}.": is_ruled_out,
+        "An open pull request would close it.": is_under_way,
+        "It waits for its reporter.": needs_info_mark(bug, planning),
+    }
+    return [message for message, holds in found.items() if holds]
 
 
 def look(context: Context, name: str, api: Api, bug: Bug) -> Issue:

@@ -14,16 +14,18 @@ from app.services.access import audit
 from app.services.access.encryption import UnreadableSecretError
 from app.services.bugs.comebacks import bring_back_unwritten
 from app.services.context import Context
+from app.services.plans.answer_counts import WRITE_BACK
 from app.services.trackers.sources import callable_source, open_tracker
 from app.services.trackers.write_back.precheck import (
     Directory,
     is_still,
     look,
+    objections,
     obstacle,
     store_issue,
     unassign,
 )
-from app.store import bugs, writes
+from app.store import bugs, plans, writes
 from app.store.bugs import StoredBug
 from app.store.database import Session
 from app.store.tables.trackers import TrackerRow, WriteRow
@@ -100,7 +102,7 @@ def _send(context: Context, name: str, api: Api, directory: Directory, write: Wr
         issue = look(context, name, api, bug.reported)
         if directory.written_to(issue, write):
             return _finish(context, name, write, "written", f"Assigned to {write.account}.")
-        if reason := obstacle(issue, directory):
+        if reason := obstacle(issue, directory) or _objection(context, name, directory, write, bug):
             return _finish(context, name, write, "skipped", reason)
         account = directory.account_of(api, write.developer)
         if not _announce(context, name, write, account, issue):
@@ -110,6 +112,21 @@ def _send(context: Context, name: str, api: Api, directory: Directory, write: Wr
                 context, name, write, *_assign(context, name, api, directory, issue, account)
             )
     raise UnavailableError(f"Someone is changing {write.bug_id} in the tracker.")
+
+
+def _objection(
+    context: Context, name: str, directory: Directory, write: WriteRow, before: StoredBug
+) -> str | None:
+    """A person may have overruled what was known `before` the read, but not what it has shown."""
+    with context.database.reading() as session:
+        planning = open_tracker(session, context, name, "triager").project.settings.planning
+        now = bugs.find(session, write.project_id, write.bug_id) or before
+        is_unasked = plans.accepted_by(session, write.project_id, write.bug_id) == WRITE_BACK.name
+    known, found = (
+        objections(bug.current, write.developer, planning, directory.people)
+        for bug in (before, now)
+    )
+    return next((each for each in found if is_unasked or each not in known), None)
 
 
 def _assign(
