@@ -13,7 +13,7 @@ from app.engine.values import Values
 from app.evaluation.mornings import costs_of
 from app.evaluation.policies import policies
 from app.evaluation.replay import replay
-from app.evaluation.world import World
+from app.evaluation.world import World, with_planning
 from app.learning.fit.learner import PARAMETERS
 from app.learning.model import Model, PaperPolicy
 from app.learning.paper import known_before
@@ -74,7 +74,8 @@ def _replay(
     candidate: Model, active: Model | None, bugs: Sequence[Bug], settings: ProjectSettings
 ) -> tuple[dict[str, FloatArray], str]:
     """Each report's cost, scaled so that the mean is the cost of a fixed bug."""
-    as_of = candidate.as_of
+    # Rules would bind the candidate and not `component-owner`, and are no fault of a model.
+    as_of, settings = candidate.as_of, with_planning(settings, rules=())
     start, known = as_of - timedelta(PARAMETERS.held_out_days), known_before(bugs, as_of, settings)
     world = World(known, start, as_of, settings, candidate.seed, until=as_of)
     if len(world.reports) > _MOST_REPORTS:

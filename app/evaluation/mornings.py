@@ -18,6 +18,8 @@ from app.settings.project import ProjectSettings
 
 COMPARED = ("adp-fit", "no-values", "greedy", "component-owner", "round-robin")
 PARTS = ("waiting", "wrong_name", "wasted")
+FEW_WEEKS = 6
+"""In fewer weeks with a fix, one policy wins them all by chance more than 5% of the time."""
 _RESAMPLES = 2000
 _THRESHOLDS = (0.0, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _NOTES = (
@@ -25,6 +27,10 @@ _NOTES = (
     f"go to its fixer, and {WASTED_LOOK:g} for each assignment that ended in no fix.",
     "The real fixer is a proxy for the right person: others may have been right too.",
     "Each person is away in about 15% of weeks, and every recommendation is accepted.",
+)
+_RULES_NOTE = (
+    "The project's planning.rules bind adp-fit and no-values, and not the other policies, so what "
+    "the rules cost counts against the daily plan."
 )
 
 
@@ -64,10 +70,12 @@ def scores_of(world: World, replayed: Replayed) -> dict[str, Any]:
     costs = {name: costs_of(reports, made) for name, made in replayed.assignments.items()}
     samples = _resampled(reports, costs, world.seed)
     ranks, said = np.array(replayed.ranks["fit"]), np.array(replayed.first_fits)
+    weeks = len(set(map(_monday, fixed)))
     scores = {}
     for name, made in replayed.assignments.items():
         parts = costs[name].sum(axis=0) / len(fixed)
         low, high = excess = _interval(samples[name] - samples["adp-fit"])
+        verdict = "dearer" if low > 0 else "cheaper" if high < 0 else "tie"
         scores[name] = {
             "cost": _round(parts.sum()),
             "same_as_fixer": _round(1 - parts[1] / WRONG_NAME),
@@ -78,7 +86,7 @@ def scores_of(world: World, replayed: Replayed) -> dict[str, Any]:
             "cost_parts": dict(zip(PARTS, map(_round, parts), strict=True)),
             "cost_interval": _interval(samples[name]),
             "excess_interval": excess,
-            "against_adp_fit": "dearer" if low > 0 else "cheaper" if high < 0 else "tie",
+            "against_adp_fit": verdict if weeks >= FEW_WEEKS else "tie",
         }
     return {
         "protocol": "mornings",
@@ -88,13 +96,14 @@ def scores_of(world: World, replayed: Replayed) -> dict[str, Any]:
         "room": world.settings.planning.room,
         "reports": len(reports),
         "bugs": len(fixed),
+        "weeks": weeks,
         "ranking": top_shares(ranks) | {"calibration_gap": calibration_gap(said, ranks == 0)},
         "newcomer_share": _round(np.isinf(ranks).mean()),
         "outcome": {"auc": _auc(replayed.fix_chances, world.reports)},
         "policies": scores,
         "real": load_of(report.fixer or "" for report in fixed) | _time_to_triage(fixed),
         "min_fit": _thresholds(replayed.assignments["adp-fit"], world.reports),
-        "notes": list(_NOTES),
+        "notes": [*_NOTES, _RULES_NOTE] if world.settings.planning.rules else list(_NOTES),
         "trace": trace_of(replayed),
     }
 
@@ -117,8 +126,7 @@ def _resampled(
     reports: Sequence[Report], costs: Mapping[str, FloatArray], seed: int
 ) -> dict[str, FloatArray]:
     """Each policy's cost on the same draws of whole weeks, since a week's reports share a team."""
-    mondays = [report.first.toordinal() - report.first.weekday() for report in reports]
-    weeks = np.unique(mondays, return_inverse=True)[1]
+    weeks = np.unique(list(map(_monday, reports)), return_inverse=True)[1]
     count = int(weeks.max()) + 1
     draws = np.random.default_rng(seed).integers(count, size=(_RESAMPLES, count))
     fixes = np.bincount(weeks, [bool(report.fixer) for report in reports])[draws].sum(axis=1)
@@ -126,6 +134,10 @@ def _resampled(
         name: np.bincount(weeks, parts.sum(axis=1))[draws].sum(axis=1)[fixes > 0] / fixes[fixes > 0]
         for name, parts in costs.items()
     }
+
+
+def _monday(report: Report) -> int:
+    return report.first.toordinal() - report.first.weekday()
 
 
 def _interval(samples: FloatArray) -> list[float]:

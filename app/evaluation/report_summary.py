@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from app.evaluation.mornings import FEW_WEEKS
 from app.evaluation.paper_measures import FEW_BUGS
 
 _OVERLOADED_WAIT = 7
@@ -71,7 +72,12 @@ def _mornings(evaluation: Mapping[str, Any]) -> Iterator[str]:
         "tie": "On this history the daily plan ties with the best simple rule.",
         "cheaper": "On this history a simple rule beats the daily plan.",
     }[policies[rule]["against_adp_fit"]]
-    yield f"{advice} A fixed bug costs {ours['cost']:.2f} days, {_beside(policies, rule)}"
+    if _is_short(evaluation):
+        advice = (
+            "This period is too short to tell the policies apart: that takes fixed bugs from "
+            f"{FEW_WEEKS} different weeks, and it has them from {evaluation['weeks']}."
+        )
+    yield f"{advice} A fixed bug costs {ours['cost']:.2f} days, {_beside(evaluation, rule)}"
     yield (
         f"It gave {share(ours['same_as_fixer'])} of the fixed bugs to the person who really fixed "
         f"them. That person was ranked first for {share(ranking['top1'])}, and among the first "
@@ -86,13 +92,21 @@ def _mornings(evaluation: Mapping[str, Any]) -> Iterator[str]:
         f"The busiest person got {share(ours['busiest_share'])} of the assignments. In fact the "
         f"busiest made {share(evaluation['real']['busiest_share'])} of the fixes."
     )
-    yield f"With its learned values it costs {ours['cost']:.2f}, {_beside(policies, 'no-values')}"
+    myopic = _beside(evaluation, "no-values")
+    yield f"With its learned values it costs {ours['cost']:.2f}, {myopic}"
     if policies["greedy"]["against_adp_fit"] == "cheaper":
         yield f"Always taking the first free name was cheaper, at {policies['greedy']['cost']:.2f}."
 
 
-def _beside(policies: Mapping[str, Any], name: str) -> str:
-    other = policies[name]
+def _is_short(evaluation: Mapping[str, Any]) -> bool:
+    """A result that an earlier version stored does not count its weeks."""
+    return bool(evaluation.get("weeks", FEW_WEEKS) < FEW_WEEKS)
+
+
+def _beside(evaluation: Mapping[str, Any], name: str) -> str:
+    other = evaluation["policies"][name]
+    if _is_short(evaluation):
+        return f"against {other['cost']:.2f} with {name}."
     low, high = other["excess_interval"]
     verdict = "a tie" if other["against_adp_fit"] == "tie" else "more than chance"
     return (

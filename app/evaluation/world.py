@@ -78,7 +78,7 @@ class World:
             bug_types=(),
             plan_epics=True,
             plan_untyped=True,
-        ).model_copy(update={"timezone": "UTC"})
+        ).model_copy(update={"timezone": "UTC", "days_off": (), "public_holidays": ""})
         self._bugs = sorted(bugs, key=lambda bug: (bug.created_at, bug.id))
         self._by_id = {bug.id: bug for bug in self._bugs}
         self._reported = np.array([_day(bug.created_at) for bug in self._bugs], np.int64)

@@ -92,6 +92,11 @@ def test_a_fit_model_that_prices_every_slot_out_fails_against_the_active_one():
     assert verdict.costs["candidate"] > 1.25 * verdict.costs["active"]
 
 
+def test_a_teams_rules_do_not_count_against_its_model():
+    ruled = teams.settings(rules=[{"when": {"component": "parser"}, "never": ["ana"]}])
+    assert judge(triaging(), None, teams.reports(), ruled) == on_mornings(triaging())
+
+
 def test_a_good_model_replaces_a_bad_one():
     assert on_mornings(triaging(), contrary(triaging())).passed
 

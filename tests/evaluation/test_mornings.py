@@ -10,6 +10,7 @@ from app.evaluation.mornings import COMPARED, evaluate_mornings
 from app.evaluation.report import render_report
 from app.evaluation.report_summary import summary_of
 from app.evaluation.world import World
+from app.settings.project import ProjectSettings
 from benchmarks.histories import WINDOWS, load
 from tests.evaluation.trace_scorer import score
 from tests.histories import shared_file
@@ -103,6 +104,25 @@ def test_the_report_calls_a_tie_a_tie(verdict, words):
     result = json.loads(json.dumps(usual()))
     result["policies"]["component-owner"] |= {"against_adp_fit": verdict, "cost": 0}
     assert words in summary_of(result)[0]
+
+
+def test_a_few_weeks_name_no_winner():
+    result = evaluate(crowded(), START, day(-100))
+    assert {policy["against_adp_fit"] for policy in result["policies"].values()} == {"tie"}
+    assert "too short" in summary_of(result)[0]
+    assert "interval" not in " ".join(summary_of(result))
+
+
+def test_the_teams_own_days_off_are_no_part_of_the_protocol():
+    closed = ProjectSettings(days_off=[f"{day(-100)} to {day(-60)}"], public_holidays="FR")
+    result = evaluate_mornings(crowded(), start=START, end=END, settings=closed)
+    assert result["trace"] == usual()["trace"]
+
+
+def test_the_notes_say_that_rules_bind_only_the_planner():
+    rules = [{"when": {"component": "parser"}, "never": ["ana"]}]
+    assert "planning.rules" in evaluate(crowded(), START, day(-100), rules=rules)["notes"][-1]
+    assert "planning.rules" not in " ".join(usual()["notes"])
 
 
 def test_the_page_has_its_plots_and_keeps_names_as_text():
