@@ -137,6 +137,9 @@ class Directory:
                 return Owners(doubt=f"it could be {' or '.join(sorted(could_be))}")
             if organiser not in could_be and set(title.words[start:end]) <= set(_words(party.name)):
                 return Owners(doubt=f"its organiser has the same name as {min(could_be)}")
+            is_month = title.words[start:end] in _LISTS["month"] and organiser not in could_be
+            if is_month and (organiser or title.has_a_number_beside(start)):
+                return Owners(doubt=f"it may name a month, and not {min(could_be)}")
             logins.append(organiser if organiser and organiser in could_be else min(could_be))
             last = end
         if organiser not in logins:
@@ -180,6 +183,9 @@ class _Title:
 
     def continues_a_name(self, place: int) -> bool:
         return place < len(self.words) and self._is_joined(place) and self._is_strange(place)
+
+    def has_a_number_beside(self, place: int) -> bool:
+        return any(word[0].isdigit() for word in self.words[max(place - 1, 0) : place + 2])
 
     def may_name_a_stranger(self) -> bool:
         for place, word in enumerate(self.words):
