@@ -36,6 +36,8 @@ _SEMICOLON = re.compile(r"\s*[;\n]\s*")
 _COMMA = re.compile(r"\s*[,;\n]\s*")
 _ID_SEPARATOR = re.compile(r"[\s,;]+")
 _REMEMBERED = 1 << 12
+_NEED_A_RESOLUTION = ("Bugzilla", "Jira", "MantisBT", "Trac")
+"""Their status does not say whether a closed bug was fixed."""
 _LAST_CHANGE_NOTE = (
     "Some closed bugs have no time of resolution, so their last change stands in for it. "
     "It may be later than the fix; adptriage sync gets the true times."
@@ -58,6 +60,9 @@ class Builder:
                 "The file does not say which bugs are closed, so new ones count as open. "
                 "Export it with its status and time of resolution, or name them with --column."
             )
+        self._lacks_resolution = (
+            self._tracker in _NEED_A_RESOLUTION and "resolution" not in export.fields
+        )
         if "blocks" in export.fields:
             for record in self._records("id", "blocks"):
                 for blocked in _ids(record.values.get("blocks", [])):
@@ -108,6 +113,11 @@ class Builder:
             )
         elif not (given.resolved_at or closed_at) and has_stand_in(bug):
             self._note(_LAST_CHANGE_NOTE)
+        if self._lacks_resolution and bug.is_fixed and not bug.resolution:
+            self._note(
+                "The file has no resolutions, so duplicates and other closed bugs count as fixed. "
+                "Export it with that column, or name it with --column resolution=HEADER."
+            )
         return bug
 
     def _reader(self, name: str) -> Callable[[list[str]], Any]:

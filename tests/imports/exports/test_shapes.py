@@ -179,3 +179,64 @@ def test_azures_reason_may_say_only_that_the_state_changed(read):
     assert (
         read(f"{header}\n1,Bug,Crash,Closed,Moved to state Closed,{WHEN},{WHEN}").bugs[0].is_fixed
     )
+
+
+def test_azures_list_of_work_items_loads_by_its_activity_date(read):
+    reading = read(f"ID,Title,State,Area Path,Activity Date\n1,Crash,Done,Shop,{WHEN}")
+    assert reading.bugs[0].is_fixed
+    assert "Created Date" in reading.notes
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Issue key,Summary,Status,Created,Resolved", "id,summary,status,time,changetime"],
+)
+def test_closed_bugs_with_no_column_of_resolutions_are_not_fixes_in_silence(read, header):
+    row = f"1,Crash,closed,{WHEN},{WHEN}"
+    assert "--column resolution=" in read(f"{header}\n{row}").notes
+    assert "--column resolution=" not in read(f"{header},Resolution\n{row},fixed").notes
+
+
+def test_bugzillas_long_name_for_nobody_is_no_person(read):
+    row = f"1,Crash,{WHEN},Nobody; OK to take it and work on it"
+    assert read(f"bug_id,short_desc,opendate,assigned_to\n{row}").bugs[0].assignee is None
+
+
+@pytest.mark.parametrize(
+    ("status", "resolution", "state"),
+    [
+        ("CLOSED", "ERRATA", "fixed"),
+        ("CLOSED", "CURRENTRELEASE", "fixed"),
+        ("CLOSED", "EOL", "closed"),
+        ("Закрыт", "Исправленный", "fixed"),
+        ("Устаревшая", "", "closed"),
+    ],
+)
+def test_trackers_rarer_standard_words_are_known(status, resolution, state):
+    assert STANDARD.read(status, resolution, True, None) == (state, False, False)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ID,Producto,Componente,Estado,Resolución,Resumen,Modificado",
+        "ID,Produto,Componente,Status,Resolução,Sumário,Alterado",
+        "ID,Produit,Composant,État,Résolution,Résumé,Modifié",
+        "Bug-Nr.,Produkt,Komponente,Status,Lösung,Zusammenfassung,Geändert",
+        "Номер,Продукт,Компонент,Состояние,Решение,Аннотация,Изменено",
+    ],
+)
+def test_bugzillas_default_list_loads_in_each_language(read, header):
+    reading = read(f"{header}\n1,Shop,Menu,RESOLVED,FIXED,Crash,{WHEN}")
+    assert reading.bugs[0].is_fixed
+    assert "Opened" in reading.notes
+
+
+def test_shortcuts_json_says_which_stories_were_given_up(read):
+    story = {"name": "Crash", "story_type": "bug", "created_at": WHEN, "completed_at": None}
+    stories = [
+        story | {"id": 1, "completed": False, "archived": False},
+        story | {"id": 2, "completed": False, "archived": True},
+        story | {"id": 3, "completed": True, "archived": True, "completed_at": WHEN},
+    ]
+    assert [bug.state for bug in read(json.dumps(stories)).bugs] == ["open", "closed", "fixed"]
