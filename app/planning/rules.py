@@ -1,5 +1,6 @@
 """What the team's routing rules mean for some bugs, and the sentences that name them."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -44,6 +45,11 @@ class Route:
         if login and has_preference and not self.prefers(login):
             said += ", but nobody preferred can take it today"
         return f"R{said[1:]}."
+
+    def is_named_in(self, reason: str) -> bool:
+        """Whether a reason was worded under these rules and no others."""
+        found = re.findall(r'\b[Rr]ule (\d+) \((?:component|label|text) "', reason)
+        return found == [str(number) for number, _ in self.rules]
 
     def dead_end(self, roster: Collection[str]) -> str | None:
         """Why the rules leave nobody on the roster, if they do."""

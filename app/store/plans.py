@@ -34,6 +34,10 @@ def latest(session: Session, project_id: int, up_to: date) -> PlanRow | None:
     return session.scalar(query.order_by(PlanRow.date.desc()).limit(1))
 
 
+def latest_day(session: Session, project_id: int) -> date | None:
+    return session.scalar(select(func.max(PlanRow.date)).filter_by(project_id=project_id))
+
+
 def page(session: Session, project_id: int, limit: int, offset: int) -> tuple[list[PlanRow], int]:
     """Newest first."""
     query = select(PlanRow).where(PlanRow.project_id == project_id).order_by(PlanRow.date.desc())

@@ -67,7 +67,7 @@ def save_bugs(
     bugs.add(session, project.id, created)
     bugs.change(session, project.id, updated)
     changes = [(stored[bug.reported.id].current, bug.current) for bug in updated]
-    notice_changes(session, project, [*((None, bug.current) for bug in created), *changes])
+    notice_changes(session, project, [*((None, bug.current) for bug in created), *changes], now)
     note_removals(session, project, removals)
     return Counter(
         {"created": len(created), "updated": len(updated), "unchanged": len(stored) - len(updated)}

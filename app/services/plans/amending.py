@@ -1,6 +1,7 @@
 """Asking for today's plan to be amended: planned again around the assignments that stand."""
 
 from collections.abc import Iterable
+from datetime import date, datetime
 from functools import cache
 
 from app.domain import Bug
@@ -9,6 +10,7 @@ from app.planning.readiness import needs_info_mark
 from app.settings.planning import PlanningSettings
 from app.store import developers, plans, snoozes
 from app.store.database import Session
+from app.store.tables.plans import SnoozeRow
 from app.store.tables.projects import ProjectRow
 
 
@@ -19,7 +21,10 @@ def request_amendment(project: ProjectRow, *, urgent: bool = False) -> None:
 
 
 def notice_changes(
-    session: Session, project: ProjectRow, changes: Iterable[tuple[Bug | None, Bug]]
+    session: Session,
+    project: ProjectRow,
+    changes: Iterable[tuple[Bug | None, Bug]],
+    now: datetime | None = None,
 ) -> None:
     """Each bug as it was and as it is. One that has become urgent also ends its snooze."""
     settings = project.settings
@@ -32,29 +37,55 @@ def notice_changes(
         is_held = bug and bug.is_open and bug.assignee and _is_urgent(bug, planning)
         return (bug.assignee or "").casefold() if bug and is_held else ""
 
-    with_leave = cache(lambda: _accounts_with_leave(session, project))
+    def bring_back(bug: Bug) -> None:
+        # The last plan's day is never after today, whatever a tracker's clock says.
+        at, last = now or bug.updated_at, plans.latest_day(session, project.id)
+        if at and last:
+            keep_from_backlog(session, project, bug, min(settings.day_of(at), last), at)
+
+    sometimes_away = cache(lambda: _accounts_sometimes_away(session, project))
     blockers = cache(lambda: plans.blockers(session, project.id))
     for old, new in changes:
         if old and old.is_open and not new.is_open and new.id in blockers():
             request_amendment(project)
+        holders = {urgent_holder(old), urgent_holder(new)}
+        if len(holders) > 1 and holders & sometimes_away():
+            # The plan raises an urgent bug for as long as its holder is away.
+            request_amendment(project)
         if not is_unassigned(new):
-            holder = urgent_holder(new)
-            if holder and holder != urgent_holder(old) and holder in with_leave():
-                # The plan raises an urgent bug whose holder is away.
-                request_amendment(project)
             continue
         was = old if old and is_unassigned(old) else None
         if _is_urgent(new, planning) and not (was and _is_urgent(was, planning)):
             request_amendment(project, urgent=True)
-            if was and (snooze := snoozes.find(session, project.id, new.id)):
-                session.delete(snooze)
+            if was:
+                snoozes.remove(session, project.id, new.id)
+                bring_back(new)
         elif was and _standing(was, planning) != _standing(new, planning):
             request_amendment(project, urgent=_is_urgent(new, planning))
+            if _is_ready(new, planning) and not _is_ready(was, planning):
+                bring_back(new)
 
 
-def _accounts_with_leave(session: Session, project: ProjectRow) -> set[str]:
-    rows = (row for row in developers.every(session, project.id) if row.absences)
+def keep_from_backlog(
+    session: Session, project: ProjectRow, bug: Bug, day: date, at: datetime
+) -> None:
+    """For a bug that comes back on that day. The backlog counts from the end of a snooze."""
+    settings = project.settings
+    if (day - settings.day_of(bug.created_at)).days < settings.planning.backlog_days:
+        return
+    snooze = snoozes.find(session, project.id, bug.id)
+    if snooze is None or snooze.until < day:
+        session.merge(SnoozeRow(project_id=project.id, bug_id=bug.id, until=day, snoozed_at=at))
+
+
+def _accounts_sometimes_away(session: Session, project: ProjectRow) -> set[str]:
+    every = developers.every(session, project.id)
+    rows = (row for row in every if row.absences or row.working_days is not None)
     return {account.casefold() for row in rows for account in (row.login, *row.aliases)}
+
+
+def _is_ready(bug: Bug, planning: PlanningSettings) -> bool:
+    return not (bug.pull_request or needs_info_mark(bug, planning))
 
 
 def _is_urgent(bug: Bug, planning: PlanningSettings) -> bool:

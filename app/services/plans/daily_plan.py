@@ -5,9 +5,10 @@ from dataclasses import replace
 from datetime import date, datetime
 from typing import Literal, TypeAlias
 
-from app.domain import Plan
+from app.domain import Morning, Plan, Recommendation
 from app.errors import NotFoundError, UnreadableBundleError
 from app.planning.plan import plan_day
+from app.planning.rules import route_of
 from app.schemas.base import Page
 from app.schemas.plans import PlanDocument, PlanSummary
 from app.services.access import audit
@@ -178,9 +179,7 @@ def _plan_today(
     morning = read_morning(session, project, team, model, today)
     row = plans.find(session, project.id, today)
     if amend and row:
-        standing = (each for each in row.recommendations if each.status == "pending")
-        kept = {each.bug_id: recommendation_of(each) for each in standing if each.developer}
-        morning = replace(morning, kept=kept)
+        morning = replace(morning, kept=_standing(row, morning, team, settings))
     plan = plan_day(morning, model, settings)
     audit.record(session, context, project.name, "plan.remake" if row else "plan.make", plan.date)
     row = row or PlanRow(project_id=project.id, date=plan.date, recommendations=[])
@@ -190,6 +189,20 @@ def _plan_today(
     session.add(row)
     _store_recommendations(session, row, plan)
     return row
+
+
+def _standing(
+    plan: PlanRow, morning: Morning, team: Team, settings: ProjectSettings
+) -> dict[str, Recommendation]:
+    """The unanswered assignments, but for those of bugs that now fall under other rules."""
+    rows = (row for row in plan.recommendations if row.status == "pending" and row.developer)
+    offers, rules = {row.bug_id: recommendation_of(row) for row in rows}, settings.planning.rules
+    return {
+        bug.id: offer
+        for bug in morning.open_bugs
+        if (offer := offers.get(bug.id))
+        and route_of(bug, rules, team.people).is_named_in(offer.reason)
+    }
 
 
 def _store_recommendations(session: Session, stored: PlanRow, plan: Plan) -> None:

@@ -7,7 +7,7 @@ from app.schemas.plans import SnoozeDocument
 from app.services.access import audit
 from app.services.bugs.single_bugs import find_bug
 from app.services.context import Context, open_project
-from app.services.plans.amending import request_amendment
+from app.services.plans.amending import keep_from_backlog, request_amendment
 from app.services.team.members import read_people
 from app.store import snoozes
 from app.store.tables.plans import SnoozeRow
@@ -34,8 +34,10 @@ def wake(context: Context, name: str, bug_id: str) -> None:
     """A bug that is not snoozed is left as it is."""
     with context.database.transaction() as session:
         project = open_project(session, context, name, "triager", lock=True)
-        find_bug(session, project, bug_id)
-        if row := snoozes.find(session, project.id, bug_id):
-            session.delete(row)
+        bug, now = find_bug(session, project, bug_id).current, context.now()
+        row, today = snoozes.find(session, project.id, bug_id), project.settings.day_of(now)
+        if row and row.until > today:
+            snoozes.remove(session, project.id, bug_id)
+            keep_from_backlog(session, project, bug, today, now)
             request_amendment(project)
             audit.record(session, context, name, "bug.wake", bug_id)

@@ -159,3 +159,57 @@ def test_an_amended_plan_with_offers_does_not_say_that_nothing_is_assigned(shop)
     plan = daily_plan.get_current_plan(shop, PROJECT)
     assert by_bug(plan)["B-1"].developer == "ana"
     assert "nothing is assigned" not in " ".join(plan.notices)
+
+
+@pytest.mark.parametrize(
+    ("before", "change"),
+    [
+        ({"labels": ["needinfo"]}, {"labels": []}),
+        ({"pull_request": "https://git.example/1"}, {"pull_request": None}),
+        ({}, {"severity": "blocker"}),
+    ],
+)
+def test_a_bug_that_comes_back_or_turns_urgent_is_planned_however_old(shop, clock, before, change):
+    report(shop, "OLD", "network", created_at=clock.now - timedelta(days=200), **before)
+    assert "OLD" not in by_bug(daily_plan.make_plan(shop, PROJECT))
+    report(shop, "OLD", "network", **change)
+    assert current(shop)["OLD"].developer == "ben"
+
+
+@pytest.mark.parametrize("how", ["woken", "urgent"])
+def test_a_snooze_that_ends_early_does_not_end_in_the_backlog(shop, clock, how):
+    snoozing.snooze(shop, PROJECT, "B-1", TODAY + timedelta(days=200))
+    clock.advance(days=119)
+    daily_plan.make_plan(shop, PROJECT)
+    if how == "urgent":
+        report(shop, "B-1", severity="blocker")
+    else:
+        snoozing.wake(shop, PROJECT, "B-1")
+        snoozing.wake(shop, PROJECT, "B-1")
+    assert current(shop)["B-1"].developer == "ana"
+
+
+def test_an_assignment_stands_only_under_the_rules_that_it_was_made_under(shop):
+    rules = [{"when": {"label": "voucher"}, "prefer": ["ben"]}]
+    administration.put_project(shop, PROJECT, {"planning": {"rules": rules}})
+    assert current(shop)["B-1"].developer == "ana"
+    report(shop, "B-1", labels=["voucher"])
+    preferred = current(shop)["B-1"]
+    assert preferred.developer == "ben" and preferred.reason.startswith("Rule 1")
+    report(shop, "U", "network", severity="blocker")
+    assert current(shop)["B-1"].id == preferred.id
+    report(shop, "B-1", labels=[])
+    assert "Rule" not in current(shop)["B-1"].reason
+
+
+@pytest.mark.parametrize("change", [{"assignee": "cy"}, {"resolution": "fixed"}])
+def test_an_urgent_bug_is_raised_only_while_its_holder_is_away(shop, change):
+    def is_raised():
+        return "holds the urgent bug" in str(daily_plan.get_current_plan(shop, PROJECT).notices)
+
+    developers.put_developer(shop, PROJECT, "ben", DeveloperChange(working_days=["fri"]))
+    assert not is_raised()
+    report(shop, "U", severity="blocker", assignee="ben")
+    assert is_raised()
+    report(shop, "U", **change)
+    assert not is_raised()

@@ -147,3 +147,9 @@ def test_an_offer_cannot_be_accepted_once_its_bug_is_a_confirmed_duplicate(shop,
     assert client.post(accept).status_code == 409
     client.delete(f"{BUGS}/1/duplicate")
     assert client.post(accept).status_code == 200
+
+
+def test_what_a_confirmed_duplicate_blocked_is_blocked_by_its_original(shop, client):
+    report(shop, "3", "network", depends_on="2")
+    client.put(f"{BUGS}/2/duplicate", json=CONFIRM | {"original": "1"})
+    assert by_bug(daily_plan.make_plan(shop, PROJECT))["3"].blocked_by == ["1"]
