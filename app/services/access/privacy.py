@@ -32,6 +32,7 @@ CHAT = Actor("chat", "viewer")
 """Whoever reads a digest."""
 
 _NO_REASON = "The bug is restricted, so only triagers see the reason."
+_REMOVED = "The bug has been removed, so only triagers see the reason."
 
 
 @dataclass(frozen=True, slots=True)
@@ -97,11 +98,12 @@ class Reader:
             "until": self._free_on(each.waiting_for, day, each.until),
             "alternatives": others,
         }
-        if each.restricted:
+        # One that has been removed has no title, and may have gone for being restricted.
+        if each.restricted or (each.status != "pending" and not each.title):
             # What a bug resembles, and which rule it met, tell what it is about.
             shown |= {
-                "title": RESTRICTED_TITLE,
-                "reason": _NO_REASON,
+                "title": RESTRICTED_TITLE if each.restricted else "",
+                "reason": _NO_REASON if each.restricted else _REMOVED,
                 "similar_bugs": [],
                 "duplicate_of": None,
                 "evidence": {key: n for key, n in each.evidence.items() if key == "due_days"},

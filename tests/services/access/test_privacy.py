@@ -220,3 +220,12 @@ def test_a_refusal_tells_a_developer_nothing_of_a_restricted_bug(context, client
     refused = client.post(accept, headers=bearer(token_of(context, "developer", "ana")))
     assert refused.status_code == 409 and RARE not in refused.text
     assert RARE in client.post(accept).text
+
+
+def test_removing_a_restricted_bug_does_not_uncover_its_reason(context, client):
+    add_project(context)
+    client.put(API, json={"planning": {"rules": [{"when": {"text": RARE}, "only": ["ana"]}]}})
+    report(context, "B", title=RARE, restricted=True)
+    assert RARE in by_bug(daily_plan.make_plan(context, PROJECT))["B"].reason
+    client.delete(f"{API}/bugs/B")
+    assert RARE not in daily_plan.get_plan(context.acting_as(CHAT), PROJECT).model_dump_json()
