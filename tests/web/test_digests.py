@@ -3,7 +3,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
-from app.worker.digests import duties
 
 from app.schemas.digests import DigestChange
 from app.services.plans import daily_plan, digests
@@ -35,8 +34,7 @@ def chat(context, planned):
 
 
 def take_a_turn(context):
-    for _, duty in duties(context).values():
-        duty()
+    digests.send_due_digests(context)
 
 
 def test_each_days_plan_is_posted_once_however_often_it_is_made(context, chat, clock):
