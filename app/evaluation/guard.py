@@ -1,7 +1,7 @@
 """Keeps a clearly worse model from being activated."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 
 import numpy as np
@@ -74,9 +74,10 @@ def _replay(
     candidate: Model, active: Model | None, bugs: Sequence[Bug], settings: ProjectSettings
 ) -> tuple[dict[str, FloatArray], str]:
     """Each report's cost, scaled so that the mean is the cost of a fixed bug."""
-    # Rules would bind the candidate and not `component-owner`, and are no fault of a model.
+    # Rules and blockers would bind the candidate and not `component-owner`, by no fault of its own.
     as_of, settings = candidate.as_of, with_planning(settings, rules=())
     start, known = as_of - timedelta(PARAMETERS.held_out_days), known_before(bugs, as_of, settings)
+    known = [replace(bug, depends_on=()) if bug.depends_on else bug for bug in known]
     world = World(known, start, as_of, settings, candidate.seed, until=as_of)
     if len(world.reports) > _MOST_REPORTS:
         end = [*world.reports.values()][_MOST_REPORTS].first

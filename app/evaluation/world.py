@@ -228,7 +228,7 @@ class World:
         """The open blockers that are in nobody's slot, and are not the policy's to place."""
         if not (wanted := {bug_id for bug in waiting for bug_id in bug.depends_on}):
             return []
-        others = sorted(wanted & self._by_id.keys() - {bug.id for bug in shown})
+        others = sorted((wanted & self._by_id.keys()) - {bug.id for bug in shown})
         return [
             replace(hidden(bug), assignee=_SOMEONE)
             for bug in map(self._by_id.__getitem__, others)

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from datetime import timedelta
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -95,6 +96,12 @@ def test_a_fit_model_that_prices_every_slot_out_fails_against_the_active_one():
 def test_a_teams_rules_do_not_count_against_its_model():
     ruled = teams.settings(rules=[{"when": {"component": "parser"}, "never": ["ana"]}])
     assert judge(triaging(), None, teams.reports(), ruled) == on_mornings(triaging())
+
+
+def test_waiting_for_blockers_does_not_count_against_a_model():
+    bugs = teams.reports()
+    chained = [replace(bug, depends_on=(before.id,)) for before, bug in pairwise(bugs)]
+    assert judge(triaging(), None, [bugs[0], *chained], teams.settings()) == on_mornings(triaging())
 
 
 def test_a_good_model_replaces_a_bad_one():

@@ -74,6 +74,8 @@ class Directory:
         title = _Title(entry.summary)
         mentions = list(self._mentions(title.words))
         organiser = self._login(entry.organiser)
+        if title.says("working") and not (title.says("leave") or title.says("holiday")):
+            return Owners(doubt="it says that someone is at work")
         if mentions and title.is_about(mentions[0][0]):
             return self._named(title, mentions, entry.organiser, organiser)
         if title.says("closed") and not mentions:
