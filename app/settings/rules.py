@@ -8,6 +8,8 @@ from pydantic import Field, model_validator
 from app.domain import Bug
 from app.settings.section import Name, Section
 
+_LATIN = "[0-9a-zà-öø-ɏḀ-ỿ]"
+
 
 class Condition(Section):
     """Every part that is given must hold. Case is ignored."""
@@ -55,6 +57,6 @@ def _says(phrase: str, text: str) -> bool:
     words, text = phrase.casefold().split(), text.casefold()
     if words[0] not in text:
         return False
-    start = "(?<![a-z0-9])" if re.match("[a-z0-9]", words[0]) else ""
-    end = "(?![a-z0-9])" if re.match("[a-z0-9]", words[-1][-1]) else ""
+    start = f"(?<!{_LATIN})" if re.match(_LATIN, words[0]) else ""
+    end = f"(?!{_LATIN})" if re.match(_LATIN, words[-1][-1]) else ""
     return bool(re.search(start + r"\s+".join(map(re.escape, words)) + end, text))

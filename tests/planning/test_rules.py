@@ -75,13 +75,16 @@ def test_suggestions_follow_the_rules():
         ({"text": "c++"}, True),
         ({"text": "決済"}, True),
         ({"text": ".*"}, False),
+        ({"text": "CAFÉ"}, True),
+        ({"text": "caf"}, False),
+        ({"text": "ñal"}, False),
         ({"label": "Security"}, True),
         ({"label": "security", "component": "editor"}, False),
     ],
     ids=str,
 )
 def test_a_condition_holds_when_all_its_parts_do(when, holds):
-    text = {"title": "The C++ build fails", "description": "A credit\ncard: 決済できない"}
+    text = {"title": "The C++ build fails: café, señal", "description": "A credit\ncard: 決済できない"}
     assert Condition(**when).holds_for(bug("1", labels=("security",), **text)) == holds
 
 
