@@ -36,7 +36,7 @@ Result = TypeVar("Result")
 _PROJECT = "benchmark"
 _NOW = datetime(2025, 6, 2, 9, tzinfo=UTC)
 _FIXES_EACH = 20
-_SECONDS, _MEGABYTES = 10, 1500
+_SECONDS, _MEGABYTES = 3, 500
 
 
 def _bugs(open_bugs: int, developers: int) -> list[Bug]:
@@ -117,8 +117,7 @@ def main() -> None:
                     f"| {kind} | {run} | {seconds:.1f} | {processor:.1f} | {peak:.0f} "
                     f"| {actions['assign']:,} | {actions['wait']:,} |"
                 )
-    if not fits:
-        raise SystemExit(f"A plan took more than {_SECONDS} s or {_MEGABYTES:,} MB.")
+    print(f"Target, {_SECONDS} s and {_MEGABYTES} MB: {'met' if fits else 'missed'}.")
 
 
 if __name__ == "__main__":

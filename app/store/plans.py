@@ -44,6 +44,13 @@ def page(session: Session, project_id: int, limit: int, offset: int) -> tuple[li
     return page_of(session, query, limit, offset)
 
 
+def unanswered_offers(session: Session, plan_id: int) -> dict[str, str]:
+    """Bug id to developer."""
+    row = RecommendationRow
+    query = select(row.bug_id, row.developer).filter_by(plan_id=plan_id, status="pending")
+    return {bug_id: developer for bug_id, developer in session.execute(query) if developer}
+
+
 def add_recommendations(
     session: Session, plan: PlanRow, new: Sequence[tuple[int, dict[str, Any]]]
 ) -> None:

@@ -124,8 +124,5 @@ def _comebacks(
 
 def _standing(session: Session, project: ProjectRow, people: People, day: date) -> dict[str, str]:
     last = plans.latest(session, project.id, up_to=day)
-    return {
-        row.bug_id: people.login(row.developer) or row.developer
-        for row in (last.recommendations if last else ())
-        if row.developer and row.status == "pending"
-    }
+    offers = plans.unanswered_offers(session, last.id) if last else {}
+    return {bug_id: people.login(account) or account for bug_id, account in offers.items()}
