@@ -84,7 +84,7 @@ def test_suggestions_follow_the_rules():
     ids=str,
 )
 def test_a_condition_holds_when_all_its_parts_do(when, holds):
-    text = {"title": "The C++ build fails: café, señal", "description": "A credit\ncard: 決済できない"}
+    text = {"title": "C++ build: café, señal", "description": "A credit\ncard: 決済できない"}
     assert Condition(**when).holds_for(bug("1", labels=("security",), **text)) == holds
 
 
