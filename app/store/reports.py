@@ -32,6 +32,12 @@ def saved_after(
         yield [_report(**row._asdict()) for row in rows]
 
 
+def revisions_after(session: Session, project_id: int, revision: int) -> int:
+    """How many of the later revisions some bug still has."""
+    query = select(func.count(BugRow.revision.distinct())).where(BugRow.revision > revision)
+    return session.scalar(query.where(BugRow.project_id == project_id)) or 0
+
+
 def count(session: Session, project_id: int) -> int:
     return session.scalar(select(func.count()).where(BugRow.project_id == project_id)) or 0
 

@@ -50,6 +50,9 @@ def _catch_up(kept: _Kept, session: Session, project: ProjectRow) -> None:
         kept.index, kept.revision = ReportIndex(), -1
     for batch in reports.saved_after(session, project.id, kept.revision, DESCRIPTION_READ):
         kept.index.put(batch)
-    if len(kept.index.ids) > reports.count(session, project.id):
+    # A deletion takes a revision and leaves no row with it. Counting all the rows is slow.
+    taken = project.bug_revision - kept.revision
+    may_have_lost = reports.revisions_after(session, project.id, kept.revision) < taken
+    if may_have_lost and len(kept.index.ids) > reports.count(session, project.id):
         kept.index.remove(kept.index.ids - reports.ids(session, project.id))
     kept.revision = project.bug_revision
