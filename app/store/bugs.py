@@ -259,13 +259,14 @@ def _keep_lookups_fast(session: Session, added: int) -> None:
     """Tells PostgreSQL each time that a transaction doubles the bugs it has added.
 
     Its own statistics see only committed rows. Taking the project for empty, it would read all of
-    it for each batch of an import, and with a prepared plan test each bug against each id.
+    it for each batch of an import, and with a prepared plan test each bug against each id. Knowing
+    nothing of the revisions, it would read all of it again for each new bug's similar reports.
     """
     before = session.info.get("bugs_added", 0)
     session.info["bugs_added"] = after = before + added
     has_doubled = after >= _MANY_BUGS and after.bit_length() > before.bit_length()
     if has_doubled and _is_postgresql(session):
-        session.execute(text("ANALYZE bugs (project_id, id)"))
+        session.execute(text("ANALYZE bugs (project_id, id, revision)"))
 
 
 def _assignee() -> ColumnElement[Any]:
