@@ -116,7 +116,7 @@ def _only_member(archive: zipfile.ZipFile) -> IO[bytes]:
     members = [
         member
         for member in archive.infolist()
-        if not member.is_dir() and not member.filename.startswith(("__MACOSX/", "."))
+        if not member.filename.endswith("/") and not member.filename.startswith(("__MACOSX/", "."))
     ]
     if len(members) != 1:
         raise UnreadableFileError(

@@ -124,3 +124,10 @@ def test_an_archive_that_claims_an_unknown_version_is_damaged(read):
     packed[packed.index(b"PK\x01\x02") + 6] = 200
     with pytest.raises(UnreadableFileError, match="damaged"):
         read(bytes(packed))
+
+
+def test_an_archived_file_with_no_name_is_read(read, sample):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr(zipfile.ZipInfo(""), sample("plain.csv"))
+    assert read(packed.getvalue()).bugs == read(sample("plain.csv")).bugs
