@@ -197,7 +197,7 @@ def _accuracy(fit: FloatArray, fixers: IntArray) -> dict[str, Any]:
 
 def _blank_traits(model: FitModel) -> list[str]:
     """Those in which no two bugs differ, such as the component where a tracker has none."""
-    traits = sorted(set(traits_used(*model.weights, *model.fix_weights)) - {"activity"})
+    traits = [t for t in traits_used(*model.weights, *model.fix_weights) if t != "activity"]
     counts = map(model.history.tokens[0].counts, traits)
     return [
         trait

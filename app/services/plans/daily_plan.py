@@ -179,7 +179,7 @@ def _plan_today(
     morning = read_morning(session, project, team, model, today)
     row = plans.find(session, project.id, today)
     if amend and row:
-        morning = replace(morning, kept=_standing(row, morning, team, settings))
+        morning = replace(morning, kept=_kept_offers(row, morning, team, settings))
     plan = plan_day(morning, model, settings)
     audit.record(session, context, project.name, "plan.remake" if row else "plan.make", plan.date)
     row = row or PlanRow(project_id=project.id, date=plan.date, recommendations=[])
@@ -191,7 +191,7 @@ def _plan_today(
     return row
 
 
-def _standing(
+def _kept_offers(
     plan: PlanRow, morning: Morning, team: Team, settings: ProjectSettings
 ) -> dict[str, Recommendation]:
     """The unanswered assignments, but for those of bugs that now fall under other rules."""
